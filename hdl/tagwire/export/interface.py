@@ -76,7 +76,7 @@ def _without_payload(path: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _notes(cls: type) -> dict[str, str]:
-    notes = {}
+    notes: dict[str, str] = {}
     for base in reversed(cls.__mro__):
         text = inspect.cleandoc(base.__doc__ or "")
         if section := re.search(r"^Ports:\n(( +).*(?:\n\2.*)*)", text, re.MULTILINE):

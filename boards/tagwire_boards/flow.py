@@ -1,0 +1,94 @@
+"""Synthesis, placement and packing for the iCE40 UP5K. The same design gives the same bits."""
+
+import json
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from amaranth.back import rtlil
+from amaranth.lib import wiring
+
+from .icebreaker import prepare
+from .pins import CLOCK, Pin
+from .tools import ToolError, run_tool
+
+Progress = Callable[[str], None]
+
+_SYNTHESIS = "read_rtlil top.il; synth_ice40 -device u -top top -json top.json"
+_PLACEMENT = (
+    "--up5k --package sg48 --seed 1 --json top.json --asc top.asc"
+    " --report report.json --log nextpnr.log --timing-allow-fail"
+)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Size and speed, from nextpnr's report. Without a register-to-register path, no `fmax_mhz`."""
+
+    logic_cells: int
+    block_rams: int
+    fmax_mhz: float | None
+
+
+def _silent(step: str) -> None:
+    pass
+
+
+def build(
+    reader: wiring.Component,
+    pins: Mapping[str, Pin],
+    *,
+    work: Path | None = None,
+    progress: Progress = _silent,
+) -> tuple[bytes, Figures]:
+    """Return the bitstream of `reader`, which must be made for `CLOCK`, and its figures.
+
+    Raises `ToolError` if the design misses timing. Netlists and logs can hold a key, so they are
+    deleted, unless `work` names a folder for them.
+    """
+    netlist, constraints = prepare(reader, pins)
+    with _folder(work) as folder:
+        (folder / "top.pcf").write_text(constraints, encoding="utf-8")
+        figures = _implement(netlist, "--pcf=top.pcf", folder, progress)
+        if figures.fmax_mhz is not None and figures.fmax_mhz < CLOCK / 1e6:
+            raise ToolError(
+                f"timing failed: the design reaches {figures.fmax_mhz} MHz and the board runs at "
+                f"{CLOCK / 1e6:g} MHz; shorten its longest path"
+            )
+        progress("Packing")
+        run_tool("icepack", "top.asc", "top.bin", cwd=folder)
+        return (folder / "top.bin").read_bytes(), figures
+
+
+def measure(component: wiring.Component, *, work: Path | None = None) -> Figures:
+    """Place a block or a reader alone, its ports on any of the package's 39 pins."""
+    netlist = rtlil.convert(component, "top", emit_src=False)
+    with _folder(work) as folder:
+        return _implement(netlist, "--pcf-allow-unconstrained", folder, _silent)
+
+
+def _implement(netlist: str, pin_option: str, folder: Path, progress: Progress) -> Figures:
+    (folder / "top.il").write_text(netlist, encoding="utf-8")
+    progress("Synthesising")
+    run_tool("yosys", "-q", "-l", "yosys.log", "-p", _SYNTHESIS, cwd=folder)
+    progress("Placing and routing")
+    run_tool("nextpnr", "-q", *_PLACEMENT.split(), pin_option, cwd=folder)
+
+    report = json.loads((folder / "report.json").read_text(encoding="utf-8"))
+    return Figures(
+        logic_cells=report["utilization"]["ICESTORM_LC"]["used"],
+        block_rams=report["utilization"]["ICESTORM_RAM"]["used"],
+        fmax_mhz=min((round(it["achieved"], 2) for it in report["fmax"].values()), default=None),
+    )
+
+
+@contextmanager
+def _folder(work: Path | None) -> Iterator[Path]:
+    if work is None:
+        with tempfile.TemporaryDirectory(prefix="tagwire-") as name:
+            yield Path(name)
+    else:
+        work.mkdir(parents=True, exist_ok=True)
+        yield work

@@ -1,0 +1,117 @@
+"""Where each reader's ports are on the iCEBreaker."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from tagwire import ConfigError
+
+CLOCK = 12e6
+
+
+@dataclass(frozen=True)
+class Pin:
+    """One pin of the SG48 package.
+
+    Attributes:
+        site: where to find it on the board.
+        inverted: the pin carries the opposite of the port's level.
+        pull_up: as an input, it gets the FPGA's pull-up.
+    """
+
+    site: str
+    number: int
+    inverted: bool = False
+    pull_up: bool = True
+
+
+def _pmod(name: str, *numbers: int) -> dict[int, Pin]:
+    positions = (1, 2, 3, 4, 7, 8, 9, 10)
+    return {at: Pin(f"{name} pin {at}", n) for at, n in zip(positions, numbers, strict=True)}
+
+
+_1A = _pmod("PMOD1A", 4, 2, 47, 45, 3, 48, 46, 44)
+_1B = _pmod("PMOD1B", 43, 38, 34, 31, 42, 36, 32, 28)
+_2 = _pmod("PMOD2", 27, 25, 21, 19, 26, 23, 20, 18)
+
+_COMMON = {
+    "clk": Pin("12 MHz oscillator", 35, pull_up=False),
+    # The SPI wires are in the order of the Pmod standard.
+    "rc522_cs_n": _1A[1],
+    "rc522_mosi": _1A[2],
+    "rc522_miso": _1A[3],
+    "rc522_sck": _1A[4],
+    "rc522_rst_n": _1A[7],
+    "beeper": _1A[8],
+    "data0": _1A[9],
+    "data1": _1A[10],
+    "fault": Pin("main board's red LED", 11, inverted=True),
+}
+
+_DIP_READER = {
+    **{f"dip_n[{bit}]": _1B[at] for bit, at in enumerate((1, 2, 3, 4, 7, 8))},
+    "present_n": _1B[9],
+    "rs232_tx": _1B[10],
+    "led_red": _2[7],
+    "led_yellow": _2[1],
+    "led_green": _2[2],
+    "red_n": _2[9],
+    "yellow_n": _2[4],
+    "green_n": _2[10],
+    "beep_n": _2[3],
+}
+
+_READERS = {
+    "714-52": _DIP_READER,
+    "717-53": _DIP_READER,
+    "713-52": {
+        **{f"select[{bit}]": _1B[bit + 1] for bit in range(4)},
+        "invert_n": _1B[7],
+        # The iCE40 has no pull-downs, and the reader must run with this pin left open.
+        "shutdown": replace(_1B[8], inverted=True),
+        "present_n": _1B[9],
+    },
+    "lecmi-wdt": {
+        "led_red": _2[7],
+        "led_blue": _2[1],
+        "led_green": _2[2],
+        "red_n": _2[9],
+        "format_strap_n": _2[4],
+        "green_n": _2[10],
+        "read_strap_n": _2[3],
+        "flash_cs_n": Pin("flash CS", 16),
+        "flash_sck": Pin("flash SCK", 15),
+        "flash_mosi": Pin("flash IO0", 14),
+        "flash_miso": Pin("flash IO1", 17),
+    },
+}
+
+# What the snap-off section makes of PMOD2. Its buttons are active high, and a pull-up would fight
+# their pull-down resistors. It has only three, so the fourth input moves to the main board.
+_SNAP_OFF = {
+    _2[7]: Pin("LED1", 26),
+    _2[1]: Pin("LED2", 27),
+    _2[2]: Pin("LED3", 25),
+    _2[9]: Pin("BTN1", 20, inverted=True, pull_up=False),
+    _2[4]: Pin("BTN2", 19, inverted=True, pull_up=False),
+    _2[10]: Pin("BTN3", 18, inverted=True, pull_up=False),
+    _2[3]: Pin("main board's button", 10),
+}
+
+_SUBSTITUTES: Mapping[str, Mapping[Pin, Pin]] = {"icebreaker": {}, "icebreaker-stock": _SNAP_OFF}
+
+BOARDS = tuple(_SUBSTITUTES)
+
+# Pins that the top level drives although they are not ports of a reader.
+USB_UART_TX = Pin("USB UART", 9)
+FLASH_WP_N = Pin("flash WP", 12)
+FLASH_HOLD_N = Pin("flash HOLD", 13)
+
+
+def pin_map(board: str, reader: str) -> dict[str, Pin]:
+    """Return the pin of every port but `rst`. Bits of a bus are named like `dip_n[0]`."""
+    if board not in BOARDS:
+        raise ConfigError(f"unknown board {board!r}; choose from {', '.join(BOARDS)}")
+    if reader not in _READERS:
+        raise ConfigError(f"unknown reader {reader!r}; choose from {', '.join(_READERS)}")
+    pins = _COMMON | _READERS[reader]
+    return {port: _SUBSTITUTES[board].get(pin, pin) for port, pin in pins.items()}

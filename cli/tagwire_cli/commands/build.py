@@ -1,0 +1,64 @@
+"""`tagwire build`: a reader as an iCEBreaker bitstream."""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from tagwire import make_reader
+
+from ..errors import UsageError, require_extra
+from ..files import write_files
+from ..options import add_reader_options, core_options
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser("build", help="build a bitstream for the iCEBreaker")
+    parser.add_argument(
+        "--board",
+        required=True,
+        help="icebreaker-stock as sold, or icebreaker with the snap-off section removed",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default="build",
+        metavar="DIR",
+        help="where tagwire.bin and report.json go (default: %(default)s)",
+    )
+    parser.add_argument("--program", action="store_true", help="then load it with iceprog")
+    add_reader_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    require_extra("build")
+    import tagwire_boards as boards
+
+    if args.clock != boards.CLOCK:
+        raise UsageError(f"the board's clock is {boards.CLOCK / 1e6:g} MHz; drop --clock")
+    if not next(path for path in (args.out, *args.out.parents) if path.exists()).is_dir():
+        raise UsageError(f"a file is in the way of the folder {args.out}; choose another --out")
+    reader = make_reader(args.reader, args.clock, args.format, core_options(args))
+    pins = boards.pin_map(args.board, args.reader)
+    bitstream_file, report_file = args.out / "tagwire.bin", args.out / "report.json"
+
+    try:
+        bitstream, figures = boards.build(reader, pins, progress=_progress)
+        report = asdict(figures) | {"pins": {port: pin.number for port, pin in pins.items()}}
+        report_text = json.dumps(report, indent=2) + "\n"
+        write_files({bitstream_file: bitstream, report_file: report_text.encode()})
+        print(
+            f"Wrote {bitstream_file} and {report_file}: {figures.logic_cells} logic cells, "
+            f"{figures.block_rams} block RAMs, up to {figures.fmax_mhz} MHz"
+        )
+        if args.program:
+            _progress("Programming")
+            boards.program(bitstream_file)
+    except boards.ToolError as error:
+        raise UsageError(error) from None
+    return 0
+
+
+def _progress(step: str) -> None:
+    print(f"{step}...", file=sys.stderr)

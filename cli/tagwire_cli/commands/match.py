@@ -1,0 +1,92 @@
+"""`tagwire match`: the settings that make a panel show a given number for a card."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from tagwire_tb import golden
+
+from ..errors import UsageError
+from ..options import parse_uid
+from ..output import describe_setting, table
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "match", help="find the settings that make a panel show a given number for a card"
+    )
+    parser.add_argument("--uid", required=True, help="the card's UID, such as 1EA68671")
+    parser.add_argument(
+        "--shown",
+        required=True,
+        help="what the panel shows: decimal, hex, or facility and card such as 077,30211",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    uid = parse_uid(args.uid)
+    try:
+        matches = golden.match(uid, args.shown)
+    except ValueError as error:
+        raise UsageError(error) from None
+
+    card = uid.hex(" ").upper()
+    if args.json:
+        print(json.dumps({"matches": [_as_json(found) for found in matches]}))
+    elif matches:
+        print(f"Card {card} shows as {args.shown} with:")
+        for found in matches:
+            print(f"\n{_summary(found)}\n{table([('', *step) for step in _steps(found)])}")
+    else:
+        print(
+            f"Nothing fits: no format, byte order or wiring shows card {card} as {args.shown}.\n"
+            "Check the UID. The number may also come from the card's memory, or from a table in\n"
+            "the panel, and then it cannot be worked out from the UID."
+        )
+    return 0
+
+
+def _as_json(found: golden.Match) -> dict[str, Any]:
+    settings = [{"reader": reader, "setting": key} for reader, key in found.settings]
+    return asdict(found) | {"settings": settings, "command": _command(found)}
+
+
+def _summary(found: golden.Match) -> str:
+    details = {
+        "first 4 bytes": found.uid_bytes == 4,
+        "upper 4 bytes": found.upper,
+        "bytes reversed": found.reverse_bytes,
+        f"facility fixed at {found.facility}": found.facility is not None,
+        "DATA0 and DATA1 swapped": found.swapped_wires,
+    }
+    how = ", ".join([found.format, *(text for text, holds in details.items() if holds)])
+    return f"{how}: the {found.part} in {found.notation}"
+
+
+def _steps(found: golden.Match) -> Iterator[tuple[str, str]]:
+    for reader, key in found.settings:
+        yield reader, describe_setting(reader, key)
+    if not found.settings:
+        yield "build", _command(found)
+    if found.upper:
+        yield "then", describe_setting("lecmi-wdt", 13)
+    if found.swapped_wires:
+        yield (
+            "wiring",
+            "keep DATA0 and DATA1 crossed for this number; uncross them for the true one",
+        )
+
+
+def _command(found: golden.Match) -> str:
+    reader = "lecmi-wdt" if golden.FORMATS[found.format].is_lecmi else "714-52"
+    options = {
+        f"--format {found.format}": True,
+        f"--uid-bytes {found.uid_bytes}": found.uid_bytes is not None,
+        "--reverse-bytes": found.reverse_bytes,
+        f"--facility {found.facility}": found.facility is not None,
+    }
+    flags = " ".join(flag for flag, used in options.items() if used)
+    return f"tagwire build --board icebreaker --reader {reader} {flags} --out build"

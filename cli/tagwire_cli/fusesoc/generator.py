@@ -1,0 +1,34 @@
+"""FuseSoC's way in to `tagwire verilog`. The parameters are described in tagwire.core."""
+
+import sys
+from pathlib import Path
+
+from fusesoc.capi2.generator import Generator
+
+from tagwire_cli.main import main
+
+
+def generate() -> int:
+    generator = Generator()
+    options = {key.replace("_", "-"): value for key, value in (generator.config or {}).items()}
+    name = options.setdefault("name", "tagwire_reader")
+    if "key-file" in options:
+        options["key-file"] = Path(generator.files_root, options["key-file"])
+    flags = [
+        f"--{key}" if value is True else f"--{key}={value}"
+        for key, value in options.items()
+        if value is not False
+    ]
+    verilog, waivers = f"{name}.v", f"{name}.vlt"
+    if status := main(["verilog", *flags, f"--out={verilog}", f"--waivers={waivers}"]):
+        return status
+
+    generator.add_files([waivers], fileset="waivers", file_type="vlt", targets=[])
+    generator.add_files([verilog], fileset="rtl", file_type="verilogSource", targets=[])
+    generator.targets["default"] = {"filesets": ["tool_verilator ? (waivers)", "rtl"]}
+    generator.write()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(generate())

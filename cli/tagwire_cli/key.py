@@ -1,0 +1,51 @@
+"""The key of secured cards. No message here repeats any part of it."""
+
+import codecs
+import os
+from pathlib import Path
+
+from .errors import UsageError
+from .hexbytes import parse_hex_bytes
+
+KEY_VARIABLE = "TAGWIRE_KEY"
+_MAX_FILE_SIZE = 1 << 16
+
+
+def load_key(file: Path | None) -> bytes | None:
+    """Return the key from `file`, else from the environment, else None."""
+    if file is not None:
+        return _parse(_read(file), "the key file")
+    if text := os.environ.get(KEY_VARIABLE):
+        return _parse(text, KEY_VARIABLE)
+    return None
+
+
+def _read(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            raw = stream.read(_MAX_FILE_SIZE)
+    except OSError as error:
+        # The name stays out of the message, in case the key itself was typed in its place.
+        raise UsageError(
+            f"cannot read the key file ({error.strerror}); "
+            "give --key-file the name of a text file that holds the key"
+        ) from None
+    return raw.decode(_encoding(raw), errors="replace").lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
+
+
+def _encoding(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in raw[:2]:
+        return "utf-16-le" if raw[0] else "utf-16-be"
+    return "utf-8"
+
+
+def _parse(text: str, source: str) -> bytes:
+    key = parse_hex_bytes(" ".join(line.partition("#")[0] for line in text.splitlines()))
+    if key is None or len(key) != 6:
+        found = "is not hex bytes" if key is None else f"holds {len(key)} bytes"
+        raise UsageError(f"{source} {found}; it must hold one 6-byte key, as 12 hex digits")
+    return key

@@ -1,0 +1,146 @@
+"""The options that several commands share, and the parsers of their values."""
+
+import argparse
+import re
+from decimal import Decimal
+from pathlib import Path
+
+from tagwire import READERS, Options
+
+from .errors import UsageError
+from .hexbytes import parse_hex_bytes
+from .key import KEY_VARIABLE, load_key
+
+_KEYED_READER = "lecmi-wdt"
+_NUMBER = r"([0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)"
+
+
+def add_number_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that change which number a card gives."""
+    group = parser.add_argument_group("the number sent")
+    group.add_argument(
+        "--uid-bytes", type=int, choices=(4, 7), help="keep only the UID's first bytes"
+    )
+    group.add_argument(
+        "--reverse-bytes",
+        action="store_true",
+        help="reverse the bytes kept; in a LECMI format, the 4-byte code",
+    )
+    group.add_argument(
+        "--facility",
+        type=parse_integer,
+        metavar="N",
+        help="a fixed facility code, for the formats that have that field",
+    )
+
+
+def add_reader_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that describe a reader. `core_options` collects them."""
+    parser.add_argument(
+        "--reader", default="714-52", help=f"{', '.join(READERS)} (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--format", help="fix the format and ignore the format switches; see 'tagwire formats'"
+    )
+    parser.add_argument(
+        "--clock",
+        type=parse_clock,
+        default="12MHz",
+        metavar="HZ",
+        help="the core's clock, such as 12e6 or 13.56MHz (default: %(default)s)",
+    )
+    add_number_options(parser)
+
+    group = parser.add_argument_group("the wires")
+    group.add_argument(
+        "--invert-outputs",
+        action="store_true",
+        help="invert data0, data1 and present_n, to drive a transistor stage",
+    )
+    group.add_argument(
+        "--wiegand-pulse", type=parse_duration, metavar="US", help="pulse width in µs, 20 to 100"
+    )
+    group.add_argument(
+        "--wiegand-period", type=parse_duration, metavar="US", help="bit period in µs, 200 to 20000"
+    )
+
+    group = parser.add_argument_group("the cards")
+    group.add_argument("--gain", type=parse_integer, metavar="DB", help="receiver gain in dB")
+    group.add_argument(
+        "--reject-random-uids",
+        action="store_true",
+        help="ignore 4-byte UIDs that start with 08, as phones give",
+    )
+    group.add_argument(
+        "--key-file",
+        type=Path,
+        metavar="FILE",
+        help=f"{_KEYED_READER}: key A of secured cards, as 12 hex digits (or set {KEY_VARIABLE})",
+    )
+    group.add_argument(
+        "--secure-block",
+        type=parse_integer,
+        default=Options.secure_block,
+        metavar="N",
+        help=f"{_KEYED_READER}: the block that holds a secured card's code (default: %(default)s)",
+    )
+
+
+def core_options(args: argparse.Namespace) -> Options:
+    """Turn the arguments of `add_reader_options` into the core's options."""
+    keyed = args.reader == _KEYED_READER
+    if args.key_file and not keyed:
+        raise UsageError(f"only --reader {_KEYED_READER} reads secured cards; drop --key-file")
+    return Options(
+        uid_bytes=args.uid_bytes,
+        reverse_bytes=args.reverse_bytes,
+        facility=args.facility,
+        invert_outputs=args.invert_outputs,
+        wiegand_pulse=args.wiegand_pulse,
+        wiegand_period=args.wiegand_period,
+        gain=args.gain,
+        reject_random_uids=args.reject_random_uids,
+        key=load_key(args.key_file) if keyed else None,
+        secure_block=args.secure_block,
+    )
+
+
+def parse_uid(text: str) -> bytes:
+    """Read a UID as people paste it, in the order that the card sends its bytes."""
+    uid = parse_hex_bytes(text)
+    if uid is None:
+        raise UsageError(f"UID {text!r} is not hex bytes; write it as 1EA68671 or 1E:A6:86:71")
+    if len(uid) not in (4, 7, 10):
+        raise UsageError(
+            f"UID {text!r} has {len(uid)} byte{'s' * (len(uid) != 1)}; "
+            "give 4, 7 or 10, such as 1EA68671"
+        )
+    return uid
+
+
+def parse_clock(text: str) -> float:
+    """Read a frequency, in hertz unless it names its unit. The core checks the range."""
+    found = re.fullmatch(rf"{_NUMBER}(e\+?[0-9]{{1,2}})? ?([km]?)(?:hz)?", _plain(text))
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a frequency such as 12e6 or 13.56MHz")
+    return float(Decimal(found[1] + (found[2] or "")) * {"": 1, "k": 10**3, "m": 10**6}[found[3]])
+
+
+def parse_duration(text: str) -> float:
+    """Read a time, in microseconds unless it names its unit, and return seconds."""
+    found = re.fullmatch(rf"{_NUMBER} ?(ms|us|µs|\N{{GREEK SMALL LETTER MU}}s|)", text.strip())
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 50, 50us or 2ms")
+    return float(Decimal(found[1]) / (10**3 if found[2] == "ms" else 10**6))
+
+
+def parse_integer(text: str) -> int:
+    """Read decimal, where leading zeros are welcome, or hex after 0x."""
+    found = re.fullmatch(r"([0-9]{1,20})|0x([0-9a-f]{1,20})", _plain(text))
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number such as 77 or 0x4D")
+    return int(found[1]) if found[1] else int(found[2], 16)
+
+
+def _plain(text: str) -> str:
+    return text.strip().lower().replace("_", "")

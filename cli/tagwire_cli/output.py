@@ -1,0 +1,28 @@
+"""Tables and numbers, as the commands print them."""
+
+from collections.abc import Sequence
+
+from tagwire_tb.golden import FORMATS, READERS, Decoded
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def describe_fields(decoded: Decoded) -> str:
+    """The fields in decimal, then the whole number in hex with its leading zeros."""
+    fields = ", ".join(f"{name} {value}" for name, value in decoded.fields.items())
+    digits = -(-FORMATS[decoded.format].width // 4)
+    return f"{fields} (hex {decoded.number:0{digits}X})"
+
+
+def describe_setting(reader: str, key: str | int) -> str:
+    """A key of a reader's settings, as someone at the unit would set it."""
+    match READERS[reader].control:
+        case "SW1-4":
+            return f"SW1-4 = {key} (1 is ON)"
+        case "SELECT":
+            return f"SELECT = {key} (SELECT4-1 = {key:04b}, 1 is open)"
+        case _:
+            return f"{key} beep{'s' * (key != 1)} on the format strap"
