@@ -1,0 +1,94 @@
+"""The pin maps, against the readers' ports and the board's published definition."""
+
+import re
+
+import pytest
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+
+from tagwire import READERS, make_reader
+from tagwire.export import ports
+from tagwire_boards import BOARDS, CLOCK, pin_map
+from tagwire_boards.icebreaker import prepare
+from tagwire_boards.pins import FLASH_HOLD_N, FLASH_WP_N, USB_UART_TX
+
+every_board = pytest.mark.parametrize("board", BOARDS)
+every_reader = pytest.mark.parametrize("model", READERS)
+
+
+@pytest.fixture
+def published():
+    """Looks up the package pin of one of the board's resources, and whether it is active low."""
+    platform = ICEBreakerPlatform()
+    platform.add_resources(platform.break_off_pmod)
+
+    def look_up(name, number=0, part=None):
+        resource = platform.lookup(name, number)
+        (pins,) = next(it for it in resource.ios if it.name == part).ios if part else resource.ios
+        return int(pins.map_names(platform._conn_pins, resource)[0]), pins.invert
+
+    return look_up
+
+
+@every_board
+@every_reader
+def test_every_port_is_constrained_to_a_pin_of_its_own(board, model):
+    reader, pins = make_reader(model, CLOCK), pin_map(board, model)
+    assert pins.keys() | {"rst"} == {
+        port.name if port.width == 1 else f"{port.name}[{bit}]"
+        for port in ports(reader)
+        for bit in range(port.width)
+    }
+
+    _, constraints = prepare(reader, pins)
+    extra = [USB_UART_TX, FLASH_WP_N, FLASH_HOLD_N] if model == "lecmi-wdt" else [USB_UART_TX]
+    placed = sorted(map(int, re.findall(r"set_io \S+ (\d+)", constraints)))
+    assert placed == sorted({pin.number for pin in [*pins.values(), *extra]})
+    assert len(placed) == len(pins) + len(extra)
+    assert re.search(r"set_frequency \S+ 12\.0", constraints)
+
+
+@every_board
+def test_inputs_are_pulled_up_unless_the_board_pulls_them_down(board):
+    netlist, _ = prepare(make_reader("714-52", CLOCK), pin_map(board, "714-52"))
+    inputs = 6 + 4 + 1  # switches, controls and MISO
+    buttons = 3 if board == "icebreaker-stock" else 0
+    assert len(re.findall(r"parameter (?:signed )?\\PULLUP 1\b", netlist)) == inputs - buttons
+
+
+@every_reader
+def test_pmod_labels(model):
+    connectors = dict(zip(("1A", "1B", "2"), ICEBreakerPlatform.connectors, strict=True))
+    wires = [pin for port, pin in pin_map("icebreaker", model).items() if "PMOD" in pin.site]
+    assert len(wires) == {"714-52": 23, "717-53": 23, "713-52": 15, "lecmi-wdt": 15}[model]
+    for pin in wires:
+        pmod, position = re.fullmatch(r"PMOD(\w+) pin (\d+)", pin.site).groups()
+        assert connectors[pmod].mapping[position] == str(pin.number)
+
+
+@every_reader
+def test_the_stock_board_leaves_pmod2_to_its_snap_off_section(model):
+    assert not [pin for pin in pin_map("icebreaker-stock", model).values() if "PMOD2" in pin.site]
+
+
+def test_leds_light_and_buttons_assert(published):
+    pins = pin_map("icebreaker-stock", "714-52")
+    leds = {"fault": 0, "led_red": 2, "led_yellow": 3, "led_green": 4}
+    for port, number in leds.items():
+        assert (pins[port].number, pins[port].inverted) == published("led", number)
+    for number, port in enumerate(["beep_n", "red_n", "yellow_n", "green_n"]):
+        assert (pins[port].number, not pins[port].inverted) == published("button", number)
+
+
+def test_flash_and_uart(published):
+    pins = pin_map("icebreaker", "lecmi-wdt")
+    flash = {
+        "cs": pins["flash_cs_n"],
+        "clk": pins["flash_sck"],
+        "copi": pins["flash_mosi"],
+        "cipo": pins["flash_miso"],
+        "wp": FLASH_WP_N,
+        "hold": FLASH_HOLD_N,
+    }
+    for part, pin in flash.items():
+        assert pin.number == published("spi_flash_1x", part=part)[0]
+    assert USB_UART_TX.number == published("uart", part="tx")[0]

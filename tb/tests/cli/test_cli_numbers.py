@@ -1,0 +1,82 @@
+"""encode, decode, match and formats."""
+
+import shlex
+
+import pytest
+
+from tagwire_tb.golden import FORMATS
+
+FRAME = "11000011010100110000111101"  # UID 1E A6 86 71 in 26 bits
+
+
+def test_encode(tagwire):
+    result = tagwire("encode", "--format", "wiegand-26", "--uid", "1ea68671", "--json")
+    assert result.json["bits"] == FRAME
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("--format wiegand-34 --uid 1EA68671", "card 1904649758"),
+        ("--format wiegand-34 --uid 1EA68671 --reverse-bytes", "card 514229873"),
+        ("--format h10301 --uid 1EA68671 --facility 077", "facility 77, card 42526"),
+        ("--format rs232-56 --uid 04405F092C1C80 --uid-bytes 4", "<STX>000000095F4004<CR>"),
+        ("--format rs232-40 --uid ED0BA996", "<STX>0096A90BED<CR>"),
+    ],
+)
+def test_encode_in_words(tagwire, options, expected):
+    assert expected in tagwire("encode", *options.split()).out
+
+
+def test_decode(tagwire):
+    readings = tagwire("decode", FRAME, "--json").json["formats"]
+    fields = {reading["format"]: reading["fields"] for reading in readings}
+    assert fields["h10301"] == {"facility": 134, "card": 42526}
+    assert "card 8824350 (hex 86A61E)" in tagwire("decode", FRAME[0], FRAME[1:]).out
+
+
+@pytest.mark.parametrize(
+    ("bits", "expected"),
+    [
+        ("0101", "none has 4 bits"),
+        ("0" + FRAME[1:], "fail the checks of wiegand-26"),
+        (FRAME.translate(str.maketrans("01", "10")), "DATA0 and DATA1 are swapped"),
+    ],
+)
+def test_decode_says_why_nothing_fits(tagwire, bits, expected):
+    assert expected in tagwire("decode", bits).out
+    assert tagwire("decode", bits, "--json").json["formats"] == []
+
+
+@pytest.mark.parametrize(
+    ("shown", "expected"),
+    [
+        ("1904649758", "SW1-4 = 0001"),
+        ("514229873", "--format wiegand-34 --reverse-bytes"),
+        ("514229873", "6 beeps"),
+        ("077,42526", "--format h10301 --facility 77"),
+        ("121,23009", "DATA0 and DATA1 swapped"),
+        ("123456789", "Nothing fits"),
+    ],
+)
+def test_match_says_what_to_do(tagwire, shown, expected):
+    assert expected in tagwire("match", "--uid", "1E A6 86 71", "--shown", shown).out
+
+
+def test_the_options_that_match_suggests_give_the_number(tagwire):
+    uid = ("--uid", "04405F092C1C80")
+    matches = tagwire("match", *uid, "--shown", "0x04405F09", "--json").json["matches"]
+    assert (matches[0]["format"], matches[0]["reverse_bytes"]) == ("wiegand-34", True)
+    for found in matches:
+        words = shlex.split(found["command"])
+        options = words[words.index("--format") : words.index("--out")]
+        card = tagwire("encode", *uid, *options, "--json").json["fields"]["card"]
+        assert card == 0x04405F09 % 2 ** FORMATS[found["format"]].card_width
+
+
+def test_formats(tagwire):
+    rows = {row[0]: row[1:] for row in map(str.split, tagwire("formats").out.splitlines()) if row}
+    assert rows.keys() >= FORMATS.keys()
+    assert rows["wiegand-26"] == ["wiegand", "26", "0010", "0010", "13*"]
+    assert rows["(inhibit)"] == ["1111", "1111", "0"]
+    assert tagwire("formats", "--json").json["formats"][0]["settings"]["714-52"] == ["0010"]
