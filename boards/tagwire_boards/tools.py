@@ -25,7 +25,10 @@ def run_tool(tool: str, *arguments: str, cwd: Path) -> None:
     command = [sys.executable, "-c", launcher, *arguments]
     result = subprocess.run(command, cwd=cwd, capture_output=True, text=True, errors="replace")
     if result.returncode:
-        raise ToolError(f"{tool} failed: {_cause(result)}")
+        # Once it has run ABC, this Yosys writes to its log only.
+        log = cwd / f"{tool}.log"
+        logged = log.read_text(errors="replace") if log.exists() else ""
+        raise ToolError(f"{tool} failed: {_cause(result, logged)}")
 
 
 def program(bitstream: Path) -> None:
@@ -44,8 +47,8 @@ def program(bitstream: Path) -> None:
         )
 
 
-def _cause(result: subprocess.CompletedProcess[str]) -> str:
-    lines = (result.stdout + result.stderr).splitlines()
+def _cause(result: subprocess.CompletedProcess[str], logged: str = "") -> str:
+    lines = (logged + result.stdout + result.stderr).splitlines()
     # iceprog ends every failure with the bare word ABORT.
     lines = [line for line in lines if line.strip() not in ("", "ABORT.")]
     errors = [line for line in lines if "ERROR" in line]

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import textwrap
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -37,9 +38,13 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps({"matches": [_as_json(found) for found in matches]}))
     elif matches:
-        print(f"Card {card} shows as {args.shown} with:")
+        groups: dict[str, list[golden.Match]] = {}
         for found in matches:
-            print(f"\n{_summary(found)}\n{table([('', *step) for step in _steps(found)])}")
+            groups.setdefault(_explanation(found), []).append(found)
+        print(f"Card {card} shows as {args.shown} when the panel prints...")
+        for explanation, group in groups.items():
+            print(f"\n... {explanation}:")
+            print(textwrap.indent("\n".join(_advice(group)), "  "))
     else:
         print(
             f"Nothing fits: no format, byte order or wiring shows card {card} as {args.shown}.\n"
@@ -54,7 +59,7 @@ def _as_json(found: golden.Match) -> dict[str, Any]:
     return asdict(found) | {"settings": settings, "command": _command(found)}
 
 
-def _summary(found: golden.Match) -> str:
+def _explanation(found: golden.Match) -> str:
     details = {
         "first 4 bytes": found.uid_bytes == 4,
         "upper 4 bytes": found.upper,
@@ -62,22 +67,27 @@ def _summary(found: golden.Match) -> str:
         f"facility fixed at {found.facility}": found.facility is not None,
         "DATA0 and DATA1 swapped": found.swapped_wires,
     }
-    how = ", ".join([found.format, *(text for text, holds in details.items() if holds)])
-    return f"{how}: the {found.part} in {found.notation}"
+    shown = f"the {found.part} in {found.notation}"
+    return ", ".join([shown, *(text for text, holds in details.items() if holds)])
 
 
-def _steps(found: golden.Match) -> Iterator[tuple[str, str]]:
-    for reader, key in found.settings:
-        yield reader, describe_setting(reader, key)
-    if not found.settings:
-        yield "build", _command(found)
-    if found.upper:
-        yield "then", describe_setting("lecmi-wdt", 13)
-    if found.swapped_wires:
-        yield (
-            "wiring",
-            "keep DATA0 and DATA1 crossed for this number; uncross them for the true one",
-        )
+def _advice(group: list[golden.Match]) -> Iterator[str]:
+    """What to do, for matches that differ only in their format."""
+    best, *others = group
+    if rows := [
+        ("", found.format, reader, describe_setting(reader, key))
+        for found in group
+        for reader, key in found.settings
+    ]:
+        yield f"Set the reader:\n{table(rows)}"
+    yield f"{'Or build' if rows else 'Build'} it in:\n  {_command(best)}"
+    if others:
+        formats = "  or with --format " + ", ".join(found.format for found in others)
+        yield textwrap.fill(formats, 98, subsequent_indent="  ", break_on_hyphens=False)
+    if best.upper:
+        yield f"Then choose the upper 4 bytes: {describe_setting('lecmi-wdt', 13)}."
+    if best.swapped_wires:
+        yield "Keep DATA0 and DATA1 crossed for this number, or uncross them for the true one."
 
 
 def _command(found: golden.Match) -> str:
@@ -89,4 +99,4 @@ def _command(found: golden.Match) -> str:
         f"--facility {found.facility}": found.facility is not None,
     }
     flags = " ".join(flag for flag, used in options.items() if used)
-    return f"tagwire build --board icebreaker --reader {reader} {flags} --out build"
+    return f"tagwire build --board icebreaker --reader {reader} {flags}"

@@ -23,9 +23,8 @@ def generate() -> int:
     if status := main(["verilog", *flags, f"--out={verilog}", f"--waivers={waivers}"]):
         return status
 
-    generator.add_files([waivers], fileset="waivers", file_type="vlt", targets=[])
-    generator.add_files([verilog], fileset="rtl", file_type="verilogSource", targets=[])
-    generator.targets["default"] = {"filesets": ["tool_verilator ? (waivers)", "rtl"]}
+    generator.add_files([waivers], fileset="waivers", file_type="vlt")
+    generator.add_files([verilog], fileset="rtl", file_type="verilogSource")
     generator.write()
     return 0
 

@@ -137,6 +137,5 @@ def _oddness(found: Match) -> tuple[bool, ...]:
         found.facility is not None,
         found.part in ("card", "whole frame"),
         found.upper,
-        found.uid_bytes is not None,
         found.reverse_bytes,
     )

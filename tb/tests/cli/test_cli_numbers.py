@@ -69,7 +69,7 @@ def test_the_options_that_match_suggests_give_the_number(tagwire):
     assert (matches[0]["format"], matches[0]["reverse_bytes"]) == ("wiegand-34", True)
     for found in matches:
         words = shlex.split(found["command"])
-        options = words[words.index("--format") : words.index("--out")]
+        options = words[words.index("--format") :]
         card = tagwire("encode", *uid, *options, "--json").json["fields"]["card"]
         assert card == 0x04405F09 % 2 ** FORMATS[found["format"]].card_width
 

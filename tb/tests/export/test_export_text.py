@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Port names, notes and the header, on a small component."""
 
 import os
@@ -48,8 +49,7 @@ class Relay(Base):
 
 
 def test_ports_have_plain_names_and_their_notes():
-    to_verilog(relay := Relay())
-    assert sorted(ports(relay)[2:]) == [
+    assert sorted(ports(Relay())[2:]) == [
         ("busy", "output", 1, "an old note."),
         ("byte_data", "input", 8, ""),
         ("byte_valid", "input", 1, ""),
@@ -71,7 +71,6 @@ def test_the_module_has_the_ports_of_the_header_even_if_unused():
     assert re.search(r"//   output uid_data\[7:0\] +the bytes, first to last\.\n", text)
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize("name", ["", "2fast", "my-reader", "a b", "größe"])
 def test_bad_module_names(name):
     with pytest.raises(ConfigError, match="letters"):
