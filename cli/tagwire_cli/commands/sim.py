@@ -1,0 +1,194 @@
+"""`tagwire sim`: tap cards on the simulated reader, and show what a panel receives."""
+
+import argparse
+import json
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tagwire import Options
+from tagwire_tb import golden
+
+from ..errors import UsageError, require_extra
+from ..files import write_files
+from ..hexbytes import parse_hex_bytes
+from ..key import KEY_VARIABLE
+from ..options import add_reader_options, core_options, parse_integer, parse_uid
+from ..output import describe_fields, table
+
+if TYPE_CHECKING:
+    from tagwire_tb.bench import Setting
+    from tagwire_tb.bench.settings import Mode
+    from tagwire_tb.bench.taps import Tap
+
+_DEFAULT_UID = "1EA68671"
+_FLAGS = {
+    "714-52": ("switches",),
+    "717-53": ("switches",),
+    "713-52": ("select", "invert"),
+    "lecmi-wdt": ("format_beeps", "read_beeps", "upper", "secured_code"),
+}
+_BITS_PER_ROW = 88
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser("sim", help="tap cards on the simulated reader")
+    parser.add_argument(
+        "--uid", action="append", help=f"a card to tap; may repeat (default: {_DEFAULT_UID})"
+    )
+    parser.add_argument("--simulator", choices=("verilator", "icarus"), default="verilator")
+    parser.add_argument("--vcd", type=Path, metavar="FILE", help="save the output wires")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+    group = parser.add_argument_group("714-52 and 717-53")
+    group.add_argument("--switches", metavar="BITS", help="SW1 to SW6, 1 for ON (default: 001010)")
+    group = parser.add_argument_group("713-52")
+    group.add_argument("--select", type=parse_integer, metavar="N", help="0 to 15 (default: 13)")
+    group.add_argument("--invert", action="store_true", default=None, help="tie INVERT low")
+    group = parser.add_argument_group("lecmi-wdt")
+    group.add_argument(
+        "--format-beeps", type=parse_integer, metavar="N", help="the format, 1 to 12 (default: 1)"
+    )
+    group.add_argument(
+        "--read-beeps",
+        type=parse_integer,
+        metavar="N",
+        help="1: UIDs (default), 2: secured cards or UIDs, 3: secured cards only",
+    )
+    group.add_argument(
+        "--upper",
+        action="store_true",
+        default=None,
+        help="send a 7-byte UID's upper 4 bytes, as after 13 beeps (default: the lower)",
+    )
+    group.add_argument(
+        "--secured-code", metavar="HEX", help="tap secured cards that hold this 4-byte code"
+    )
+    add_reader_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    require_extra("sim")
+    from tagwire_tb.bench import ReaderSpec, reader_design
+    from tagwire_tb.bench.settings import Mode
+    from tagwire_tb.bench.taps import Script, run_taps
+    from tagwire_tb.sim import Simulation, SimulatorError
+
+    options = core_options(args)
+    uids = [parse_uid(text) for text in args.uid or [_DEFAULT_UID]]
+    script = Script(_setting(args, options), uids, bool(args.invert), _secured_code(args, options))
+    design = reader_design(args.reader, args.clock, args.format, options)
+    try:
+        with Simulation(design, args.simulator, _progress) as simulation:
+            _progress(f"Simulating {len(uids)} tap{'s' * (len(uids) > 1)}")
+            recording = run_taps(simulation, script)
+    except SimulatorError as error:
+        raise UsageError(error) from None
+    if args.vcd:
+        write_files({args.vcd: recording.vcd.encode()})
+
+    mode = Mode(ReaderSpec(args.reader, args.clock, args.format, options), script.setting)
+    if args.json:
+        print(json.dumps({"frames": [_as_json(tap, mode) for tap in recording.taps if tap.frame]}))
+        return 0
+    print(f"Reader  {args.reader} at {args.clock / 1e6:.9g} MHz, {_describe(script.setting)}")
+    for tap in recording.taps:
+        print(f"\n{_report(tap, mode, inverted=script.invert != options.invert_outputs)}")
+    return 0
+
+
+def _progress(message: str) -> None:
+    print(f"{message}...", file=sys.stderr, flush=True)
+
+
+def _setting(args: argparse.Namespace, options: Options) -> "Setting":
+    from tagwire_tb.bench.settings import DEFAULT_SETTINGS, Straps
+
+    if args.reader not in _FLAGS:
+        raise UsageError(f"unknown reader {args.reader!r}; choose from {', '.join(_FLAGS)}")
+    own = _FLAGS[args.reader]
+    for name in (name for names in _FLAGS.values() for name in names if name not in own):
+        if getattr(args, name) is not None:
+            raise UsageError(
+                f"the {args.reader} has no {_flag(name)}; use {', '.join(map(_flag, own))}"
+            )
+    for name, first, last in (("select", 0, 15), ("format_beeps", 1, 12), ("read_beeps", 1, 3)):
+        if getattr(args, name) not in (None, *range(first, last + 1)):
+            raise UsageError(f"{_flag(name)} is out of range; use {first} to {last}")
+
+    if args.switches is not None:
+        if not re.fullmatch("[01]{6}", args.switches):
+            raise UsageError("--switches takes six digits, SW1 to SW6 with 1 for ON, as in 001010")
+        return str(args.switches)
+    if args.select is not None:
+        return int(args.select)
+    if args.reader == "lecmi-wdt":
+        if args.read_beeps in (2, 3):
+            _require_key(f"--read-beeps {args.read_beeps}", options)
+        return Straps(args.format_beeps or 1, args.read_beeps or 1, bool(args.upper))
+    return DEFAULT_SETTINGS[args.reader]
+
+
+def _secured_code(args: argparse.Namespace, options: Options) -> bytes | None:
+    if args.secured_code is None:
+        return None
+    _require_key("--secured-code", options)
+    code = parse_hex_bytes(args.secured_code)
+    if code is None or len(code) != 4:
+        raise UsageError("--secured-code takes 4 bytes in hex, such as FC9EF779")
+    return code
+
+
+def _require_key(user: str, options: Options) -> None:
+    if options.key is None:
+        raise UsageError(f"{user} needs a key; give --key-file or set {KEY_VARIABLE}")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _describe(setting: "Setting") -> str:
+    if isinstance(setting, str):
+        return f"switches {setting}"
+    if isinstance(setting, int):
+        return f"SELECT {setting}"
+    half = "upper" if setting.upper else "lower"
+    return f"format choice {setting.format_beeps}, read choice {setting.read_beeps}, {half} 4 bytes"
+
+
+def _decode(bits: str, mode: "Mode") -> golden.Decoded:
+    return next(found for found in golden.decode(bits) if found.format == mode.format)
+
+
+def _as_json(tap: "Tap", mode: "Mode") -> dict[str, Any]:
+    assert tap.frame
+    decoded = _decode(tap.frame.bits, mode)
+    return {
+        "uid": tap.uid.hex().upper(),
+        "format": decoded.format,
+        "bits": tap.frame.bits,
+        "number": decoded.number,
+        "fields": decoded.fields,
+        "delay_ms": round((tap.frame.start - tap.time) * 1e3, 3),
+    }
+
+
+def _report(tap: "Tap", mode: "Mode", *, inverted: bool) -> str:
+    from ..waveform import draw
+
+    card, frame = f"Card    {tap.uid.hex(' ').upper()}", tap.frame
+    if frame is None:
+        reason = "this setting is unused" if mode.format is None else "the reader ignores this card"
+        return f"{card}\nFrame   none: {'Inhibit keeps the field off' if mode.inhibit else reason}"
+    rows = [
+        ("Frame", f"{mode.format}, {len(frame.bits)} bits"),
+        ("Fields", describe_fields(_decode(frame.bits, mode))),
+        *(
+            ("" if at else "Bits", frame.bits[at : at + _BITS_PER_ROW])
+            for at in range(0, len(frame.bits), _BITS_PER_ROW)
+        ),
+        ("Delay", f"{(frame.start - tap.time) * 1e3:.2f} ms from tap to first bit"),
+    ]
+    return f"{card}\n{table(rows)}\n\n{draw(frame, sys.stdout.encoding, inverted)}"

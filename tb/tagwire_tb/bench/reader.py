@@ -1,0 +1,242 @@
+"""The bench for tests that drive a whole reader through its pins."""
+
+import math
+from typing import Any, Literal, Self
+
+from cocotb.handle import Immediate
+
+from ..models import Card, Flash, Mfrc522
+from ..monitors import Frame, LineCode, LineError, LineMonitor
+from ..pins import FlashPins, Mfrc522Pins
+from ..simtime import now, sleep
+from .companions import BeepCheck, SideWires
+from .scoreboard import Scoreboard
+from .settings import DEFAULT_SETTINGS, Mode, Setting, Straps
+from .spec import ReaderSpec
+
+# What every model promises
+START_UP = 120e-3
+INPUT_DELAY = 50e-3
+READ_TIME = 50e-3
+FRESHNESS = 50e-3
+REARM = 1.05
+_SETTLING_CYCLES = 8
+
+
+class ReaderBench:
+    """A design from `reader_design`, with an MFRC522, a flash chip and a panel around it.
+
+        bench = await ReaderBench.start(dut, "001010")
+        frame = await bench.tap(Card("1EA68671"))
+        await bench.expect_silence(0.2)
+
+    Whatever the test does, it fails on a broken chip rule, bad line timing, a frame that belongs
+    to no card in the field, and a wrong present_n, rs232_tx or beep.
+
+    Cards come and go through `field`. Faults are injected through `chip`, `chip.receiver`, `spi`
+    and `flash`. `beeper.beeps` lists the beeps, and `scoreboard.sent` the frames.
+    """
+
+    def __init__(self, dut: Any, chip: Mfrc522, flash: Flash, seed: int) -> None:
+        self.dut = dut
+        self.spec = ReaderSpec.from_env()
+        self.chip, self.field, self.flash = chip, chip.field, flash
+        self.spi = Mfrc522Pins(dut.rc522, chip, seed=seed)
+        if self.spec.model == "lecmi-wdt":
+            FlashPins(dut.flash, flash)
+        self.scoreboard = Scoreboard()
+        self.setting = DEFAULT_SETTINGS[self.spec.model]
+        self.tapped_at = -math.inf
+        self._modes: list[tuple[float, Mode]] = []
+        self._frame_starts: list[float] = []
+        self._frame_modes: list[Mode] = []
+        self._frame_cards: list[Card] = []
+        self._ready_at = 0.0
+        self._beeps = BeepCheck(dut, self.spec, self._frame_starts)
+        self.beeper = self._beeps.monitor
+
+    @classmethod
+    async def start(
+        cls,
+        dut: Any,
+        setting: Setting | None = None,
+        *,
+        invert: bool = False,
+        chip: Mfrc522 | None = None,
+        flash: Flash | None = None,
+        seed: int = 0,
+        wait: bool = True,
+    ) -> Self:
+        """Reset the reader into `setting`, and unless `wait` is false let it start up.
+
+        `invert` is the 713-52's strap. A LECMI-WDT's flash is left as it is if no setting is given.
+        """
+        spec = ReaderSpec.from_env()
+        dut.rst.value = 1
+        for name in ("red_n", "yellow_n", "green_n", "beep_n", "format_strap_n", "read_strap_n"):
+            if hasattr(dut, name):
+                getattr(dut, name).value = 1
+        if spec.model == "713-52":
+            dut.shutdown.value = 0
+            dut.invert_n.value = int(not invert)
+        await sleep(_SETTLING_CYCLES / spec.clock)
+
+        bench = cls(dut, chip or Mfrc522(seed=seed), flash or Flash(seed=seed), seed)
+        if isinstance(setting, Straps):
+            setting.store(bench.flash)
+        bench.set(bench.setting if setting is None else setting)
+        await bench._leave_reset(-math.inf, 0, wait)
+        return bench
+
+    # Settings, reset and power
+
+    def set(self, setting: Setting) -> None:
+        """Move the switches now. For `Straps`, only say what the reader is believed to hold."""
+        self._modes.append((now(), Mode(self.spec, setting)))
+        self.setting = setting
+        if isinstance(setting, str):
+            self.dut.dip_n.value = int(setting[::-1], 2) ^ 0x3F
+        elif isinstance(setting, int):
+            self.dut.select.value = setting
+
+    async def choose(self, setting: Setting) -> None:
+        """Change the setting, and wait until it is in force."""
+        self.set(setting)
+        if isinstance(setting, Straps):
+            setting.store(self.flash)
+            await self.reset()
+        else:
+            await sleep(INPUT_DELAY)
+
+    async def reset(self, *, hold: float = 0.0, wait: bool = True) -> None:
+        """Reset the core for at least `hold` seconds. Unread frames are forgotten."""
+        self.dut.rst.value = 1
+        self.lines.stop()
+        self._side_wires.stop()
+        await sleep(_SETTLING_CYCLES / self.spec.clock)
+        self._beeps.excused_until = max(self._beeps.excused_until, now())
+        await self._leave_reset(self.lines.free_at, hold, wait)
+
+    async def power_cycle(self, *, wait: bool = True) -> None:
+        """Cut the power to the core, the MFRC522 and the flash at this instant, and restore it."""
+        self.dut.rst.value = Immediate(1)
+        self.flash.cut_power(now())
+        self.chip.set_power(True)
+        await self.reset(wait=wait)
+
+    async def hold_strap(self, strap: Literal["format", "read"], beeps: int) -> None:
+        """Power up a LECMI-WDT with a strap low, and release it after so many beeps."""
+        pin = getattr(self.dut, f"{strap}_strap_n")
+        pin.value = 0
+        self.excuse_beeps(math.inf)
+        await self.power_cycle(wait=False)
+        for _ in range(beeps):
+            await self.beeper.read(timeout=1.5)
+        pin.value = 1
+        self.excuse_beeps(1.5)
+
+    async def set_up(self, strap: Literal["format", "read"], beeps: int) -> None:
+        """The whole set-up, with a check that it is confirmed if it should be, and only then."""
+        assert isinstance(self.setting, Straps), "only the LECMI-WDT has a set-up"
+        stored = self.setting.after_set_up(strap, beeps, self.spec.options.key is not None)
+        await self.hold_strap(strap, beeps)
+        if stored is None:
+            self.excuse_beeps(0)
+            await self.expect_silence(1.2)
+            return
+        beep = await self.beeper.read(timeout=2.0)
+        if abs(beep.length - 0.5) > 0.01:
+            raise LineError(beep.start, f"the confirming beep lasts {beep.length * 1e3:.1f} ms")
+        self.excuse_beeps(0)
+        self.set(stored)
+        await sleep(INPUT_DELAY)
+
+    def excuse_beeps(self, seconds: float) -> None:
+        """Let beeps start without a frame for this long."""
+        self._beeps.excused_until = now() + seconds
+
+    # Cards and frames
+
+    async def tap(self, card: Card | str, *, within: float = READ_TIME) -> Frame:
+        """Once the lines are free, hold a card to the reader until its frame starts."""
+        card = Card(card) if isinstance(card, str) else card
+        await self.lines_free()
+        self.tapped_at = now()
+        self.field.add(card)
+        if not await self.lines.started(within + card.power_up):
+            raise LineError(now(), f"{card} was not sent within {within * 1e3:.1f} ms")
+        self.field.remove(card)
+        return await self.expect_frame(card)
+
+    async def hold(self, *cards: Card, seconds: float) -> list[Frame]:
+        """Keep cards in the field for a time, and return the frames that start meanwhile."""
+        self.tapped_at = now()
+        self.field.add(*cards)
+        await sleep(seconds)
+        self.field.remove(*cards)
+        return await self.frames()
+
+    async def frames(self) -> list[Frame]:
+        """All unread frames, with the one under way."""
+        await self.lines.finished()
+        return self.lines.read_all()
+
+    async def expect_frame(self, *cards: Card, within: float = READ_TIME) -> Frame:
+        """The next frame, which must start `within` the lines being free and be one of `cards`."""
+        frame = await self.lines.read(max(self._free_at() - now(), 0) + within)
+        senders = self.scoreboard.senders(frame)
+        if cards and not set(cards) & set(senders):
+            raise LineError(frame.start, f"expected one of {list(cards)}, but got {senders[0]}")
+        return frame
+
+    async def expect_silence(self, seconds: float) -> None:
+        """No frame may be unread, under way, or start in this time."""
+        if await self.lines.started(seconds):
+            frame = await self.lines.read()
+            raise LineError(frame.start, f"unexpected frame for {self.scoreboard.senders(frame)}")
+        self._side_wires.check_idle()
+
+    async def lines_free(self) -> None:
+        """Wait until the reader has started up, and its lines have had their rest."""
+        await self.lines.finished()
+        await sleep(self._free_at() - now())
+
+    async def rearm(self) -> None:
+        """Wait in silence until a card that has just left must be sent again."""
+        await self.expect_silence(REARM)
+
+    # The panel
+
+    def _free_at(self) -> float:
+        return max(self.lines.free_at, self._ready_at)
+
+    async def _leave_reset(self, free_at: float, hold: float, wait: bool) -> None:
+        dut, spec = self.dut, self.spec
+        inverted = spec.options.invert_outputs != (
+            spec.model == "713-52" and dut.invert_n.value == 0
+        )
+        self.lines = LineMonitor(
+            [dut.data0, dut.data1], self._begin_frame, inverted=inverted, callback=self._check_frame
+        )
+        self.lines.free_at = free_at
+        self._side_wires = SideWires(dut, spec, inverted)
+        await sleep(hold + _SETTLING_CYCLES / spec.clock)
+        dut.rst.value = 0
+        self._modes = self._modes[-1:]
+        self._ready_at = now() + START_UP
+        await sleep(START_UP if wait else 0)
+
+    def _begin_frame(self) -> list[LineCode]:
+        # A setting that was replaced a moment ago may still be in force.
+        while len(self._modes) > 1 and self._modes[1][0] < now() - INPUT_DELAY:
+            del self._modes[0]
+        self._frame_modes = [mode for _, mode in self._modes]
+        self._frame_cards = self.field.cards_since(now() - FRESHNESS)
+        self._frame_starts.append(now())
+        return [code for mode in self._frame_modes if (code := mode.code)]
+
+    def _check_frame(self, frame: Frame) -> None:
+        encoders = [mode.bits for mode in self._frame_modes if mode.code == frame.code]
+        self.scoreboard.check(frame, self._frame_cards, *encoders)
+        self._side_wires.check_frame(frame)
+        self._beeps.check_frame(frame)

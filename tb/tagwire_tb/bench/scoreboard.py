@@ -1,0 +1,26 @@
+"""Right or silent: every frame must be the golden model's frame for a card that was there."""
+
+from collections.abc import Callable, Iterable
+
+from ..models import Card
+from ..monitors import Frame, LineError
+
+
+class Scoreboard:
+    """`sent` lists each frame that has passed, with the cards that it can stand for."""
+
+    def __init__(self) -> None:
+        self.sent: list[tuple[Frame, list[Card]]] = []
+
+    def check(
+        self, frame: Frame, cards: Iterable[Card], *encoders: Callable[[Card], str | None]
+    ) -> None:
+        """`frame` must be what one of the `encoders` makes of one of the `cards`."""
+        wanted = [(card, encode(card)) for card in cards for encode in encoders]
+        if not (senders := [card for card, bits in wanted if bits == frame.bits]):
+            listed = "; ".join(f"{card} gives {bits or 'no frame'}" for card, bits in wanted)
+            raise LineError(frame.start, f"wrong frame {frame.bits}: {listed or 'no card is near'}")
+        self.sent.append((frame, senders))
+
+    def senders(self, frame: Frame) -> list[Card]:
+        return next(cards for sent, cards in reversed(self.sent) if sent is frame)

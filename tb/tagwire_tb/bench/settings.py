@@ -1,0 +1,100 @@
+"""Settings in each model's own terms, and what a reader should do under them."""
+
+from dataclasses import dataclass, replace
+
+from .. import golden
+from ..models import Card, ClassicCard, Flash
+from ..monitors import LINE_CODES, LineCode, Serial, Wiegand
+from .spec import ReaderSpec
+
+_RECORD_ADDRESSES = (0x100000, 0x101000)
+
+
+@dataclass(frozen=True)
+class Straps:
+    """What a LECMI-WDT has stored, as counts of beeps. The defaults are those of a blank flash."""
+
+    format_beeps: int = 1
+    read_beeps: int = 1
+    upper: bool = False
+
+    def store(self, flash: Flash) -> None:
+        """Write the record that the set-up would have left, which saves its many seconds."""
+        packed = self.format_beeps - 1 | self.upper << 4 | (self.read_beeps - 1) << 5
+        for address in _RECORD_ADDRESSES:
+            flash.load(address, bytes([0x54, 0x01, packed, packed ^ 0xFF]))
+
+    def after_set_up(self, strap: str, beeps: int, has_key: bool) -> "Straps | None":
+        """What is stored once `strap` has been released after `beeps`; None if it is refused."""
+        if strap == "read":
+            known = beeps == 1 or (has_key and beeps in (2, 3))
+            return replace(self, read_beeps=beeps) if known else None
+        if beeps in (13, 14):
+            return replace(self, upper=beeps == 13)
+        return replace(self, format_beeps=beeps) if 1 <= beeps <= 12 else None
+
+
+Setting = str | int | Straps
+"""SW1 to SW6 as in "001010" (714-52, 717-53), SELECT (713-52), or `Straps` (LECMI-WDT)."""
+
+DEFAULT_SETTINGS: dict[str, Setting] = {
+    "714-52": "001010",
+    "717-53": "001010",
+    "713-52": 13,
+    "lecmi-wdt": Straps(),
+}
+
+
+class Mode:
+    """A reader under one setting, according to the golden model."""
+
+    def __init__(self, spec: ReaderSpec, setting: Setting) -> None:
+        if type(setting) is not type(DEFAULT_SETTINGS[spec.model]):
+            raise TypeError(f"{setting!r} is not a setting of the {spec.model}")
+        self._spec = spec
+        self._straps = setting if isinstance(setting, Straps) else Straps()
+        key = setting.format_beeps if isinstance(setting, Straps) else setting
+        row = golden.READERS[spec.model].settings[key[:4] if isinstance(key, str) else key]
+        self._row = golden.Setting(spec.format) if spec.format else row
+        self.format = self._row.format
+        self.line = golden.FORMATS[self.format].line if self.format else None
+        self.inhibit = self._row.inhibit
+        self.continuous = self._row.continuous or (isinstance(setting, str) and setting[5] == "1")
+
+    @property
+    def code(self) -> LineCode | None:
+        if self.line is None:
+            return None
+        code, options = LINE_CODES[self.line], self._spec.options
+        if isinstance(code, Wiegand):
+            pulse, period = options.wiegand_pulse, options.wiegand_period
+            return replace(code, pulse=pulse or code.pulse, period=period or code.period)
+        if isinstance(code, Serial) and self._spec.model == "713-52":
+            return replace(code, wire=1)
+        return code
+
+    def bits(self, card: Card) -> str | None:
+        """The frame for this card, or None if it should not be sent."""
+        options, secured_code = self._spec.options, self._secured_code(card)
+        is_random = len(card.uid) == 4 and card.uid[0] == 0x08
+        if self.format is None or (is_random and options.reject_random_uids):
+            return None
+        if self._straps.read_beeps == 3 and secured_code is None:
+            return None
+        format = golden.FORMATS[self.format]
+        return golden.encode(
+            self.format,
+            card.uid,
+            uid_bytes=self._row.uid_bytes or options.uid_bytes,
+            reverse_bytes=self._row.reverse_bytes or options.reverse_bytes,
+            facility=options.facility if format.facility_width else None,
+            upper=self._straps.upper and format.is_lecmi,
+            secured_code=secured_code,
+        )
+
+    def _secured_code(self, card: Card) -> bytes | None:
+        options = self._spec.options
+        if self._straps.read_beeps == 1 or options.key is None or not isinstance(card, ClassicCard):
+            return None
+        block = card.read_with(options.key, options.secure_block)
+        return block and block[:4]

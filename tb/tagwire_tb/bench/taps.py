@@ -1,0 +1,97 @@
+"""The scenario behind `tagwire sim`: tap some cards, and bring back what the wires showed.
+
+`run_taps` is called outside the simulator. It runs `tap_cards` inside it.
+"""
+
+import os
+import pickle
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cocotb
+
+from ..models import Card, ClassicCard
+from ..monitors import Frame, Recorder
+from ..sim import Simulation, SimulatorError
+from ..simtime import now, sleep
+from .reader import READ_TIME, ReaderBench
+from .settings import Mode, Setting
+
+_VARIABLE = "TAGWIRE_BENCH_TAPS"
+_TAIL = 20e-3
+_LONGEST_REPEAT = 260e-3
+# The SPI wires are left out, since they move faster than the VCD's microsecond.
+_RECORDED = (
+    *("data0", "data1", "present_n", "rs232_tx", "beeper", "fault"),
+    *("led_red", "led_yellow", "led_green", "led_blue"),
+)
+
+
+@dataclass(frozen=True)
+class Script:
+    """With a `secured_code`, every card holds that code behind the reader's key."""
+
+    setting: Setting
+    uids: list[bytes]
+    invert: bool = False
+    secured_code: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Tap:
+    uid: bytes
+    time: float
+    frame: Frame | None
+
+
+@dataclass(frozen=True)
+class Recording:
+    taps: list[Tap]
+    vcd: str
+
+
+def run_taps(simulation: Simulation, script: Script) -> Recording:
+    with tempfile.TemporaryDirectory(prefix="tagwire-") as folder:
+        mailbox = Path(folder, "mailbox")
+        mailbox.write_bytes(pickle.dumps(script))
+        results = simulation.run(__name__, env={_VARIABLE: str(mailbox)})
+        if results.failures:
+            raise SimulatorError(f"the reader failed {results.failures[0].failure}", results.log)
+        recording: Recording = pickle.loads(mailbox.read_bytes())
+    return recording
+
+
+@cocotb.test
+async def tap_cards(dut: Any) -> None:
+    mailbox = Path(os.environ[_VARIABLE])
+    script: Script = pickle.loads(mailbox.read_bytes())
+    bench = await ReaderBench.start(dut, script.setting, invert=script.invert, wait=False)
+    recorder = Recorder(getattr(dut, name) for name in _RECORDED if hasattr(dut, name))
+    continuous = Mode(bench.spec, script.setting).continuous
+
+    taps: list[Tap] = []
+    for uid in script.uids:
+        last = next((tap for tap in reversed(taps) if tap.frame), None)
+        if last and last.frame and continuous:
+            await sleep(last.frame.start + _LONGEST_REPEAT - now())
+        elif last and last.uid[:4] == uid[:4]:
+            await bench.rearm()
+        await bench.lines_free()
+
+        tapped_at = now()
+        bench.field.add(_card(bench, uid, script.secured_code))
+        sent = await bench.lines.started(READ_TIME)
+        bench.field.remove()
+        taps.append(Tap(uid, tapped_at, await bench.expect_frame() if sent else None))
+
+    await bench.expect_silence(_TAIL)
+    mailbox.write_bytes(pickle.dumps(Recording(taps, recorder.vcd())))
+
+
+def _card(bench: ReaderBench, uid: bytes, secured_code: bytes | None) -> Card:
+    options = bench.spec.options
+    if secured_code is None or options.key is None:
+        return Card(uid)
+    return ClassicCard(uid, key=options.key, blocks={options.secure_block: secured_code})

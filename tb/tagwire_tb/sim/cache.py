@@ -1,0 +1,44 @@
+"""Builds, kept under the hash of all that goes into them."""
+
+import atexit
+import fcntl
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+
+@cache
+def build_root() -> Path:
+    """TAGWIRE_BUILD_DIR; else a checkout's sim_build; else the user's cache; else a temporary."""
+    checkout = Path(__file__).parents[3] / "sim_build"
+    if named := os.environ.get("TAGWIRE_BUILD_DIR"):
+        root = Path(named).resolve()
+    elif (checkout / ".gitignore").exists():
+        root = checkout / "sim"
+    else:
+        root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "tagwire")
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        root = Path(tempfile.mkdtemp(prefix="tagwire-"))
+        atexit.register(shutil.rmtree, root)
+    return root.resolve()
+
+
+def cached(kind: str, ingredients: object, build: Callable[[Path], None]) -> Path:
+    """The folder that `build` fills. Of several processes that want it, one builds, others wait."""
+    digest = hashlib.sha256(repr(ingredients).encode()).hexdigest()[:16]
+    folder = build_root() / f"{kind}-{digest}"
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "complete").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            build(folder)
+            (folder / "complete").touch()
+    return folder

@@ -1,0 +1,87 @@
+// Verilator's main loop for cocotb, with the clock built in.
+//
+// cocotb's own loop walks through every VPI region at every time step. Nearly all of our steps
+// are clock edges that no test is waiting for, so this one does that only after Python has run.
+
+#include <algorithm>
+#include <cstdlib>
+#include <cstring>
+
+#include "Vtop.h"
+#include "verilated.h"
+#include "verilated_vpi.h"
+
+extern "C" void vlog_startup_routines_bootstrap();
+
+namespace {
+
+constexpr uint64_t NEVER = ~0ULL;
+
+bool report_changes() {
+    bool called = false;
+    while (VerilatedVpi::callValueCbs()) called = true;
+    return called;
+}
+
+// Apply Python's writes until nothing moves, then close the time step.
+void settle(Vtop& top) {
+    do {
+        do {
+            top.eval_step();
+            VerilatedVpi::clearEvalNeeded();
+            VerilatedVpi::doInertialPuts();
+            report_changes();
+        } while (VerilatedVpi::evalNeeded());
+        VerilatedVpi::callCbs(cbReadWriteSynch);
+        VerilatedVpi::doInertialPuts();
+        report_changes();
+    } while (VerilatedVpi::evalNeeded());
+    VerilatedVpi::callCbs(cbReadOnlySynch);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    VerilatedContext context;
+    context.threads(1);
+    context.commandArgs(argc, argv);
+    context.fatalOnVpiError(false);
+    Vtop top{&context, ""};
+
+    const char* given = std::strchr(context.commandArgsPlusMatch("half_period="), '=');
+    const uint64_t half_period = given ? std::strtoull(given + 1, nullptr, 10) : 0;
+    uint64_t next_edge = half_period ? half_period : NEVER;
+    uint64_t next_timer = NEVER;
+
+    top.eval_step();  // initial values, which a test may then override
+    vlog_startup_routines_bootstrap();
+    VerilatedVpi::callCbs(cbStartOfSimulation);
+
+    for (bool python_ran = true; !context.gotFinish();) {
+        if (python_ran) {
+            settle(top);
+            next_timer = VerilatedVpi::cbNextDeadline();
+        }
+        const uint64_t time = std::min(next_edge, next_timer);
+        if (time == NEVER || context.gotFinish()) break;
+        context.time(time);
+
+        python_ran = python_ran && VerilatedVpi::callCbs(cbNextSimTime);
+        if (time == next_timer) {
+            VerilatedVpi::callTimedCbs();
+            python_ran = true;
+        }
+        if (time == next_edge) {
+            top.clk = !top.clk;
+            next_edge += half_period;
+            // A test that awaits the edge must see the values from before it.
+            python_ran |= report_changes();
+        }
+        top.eval_step();
+        python_ran |= report_changes();
+    }
+
+    top.final();
+    VerilatedVpi::callCbs(cbEndOfSimulation);
+    return context.errorCount() > 0;
+}

@@ -1,0 +1,196 @@
+"""One compiled design, and runs of cocotb tests on it."""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Self
+from xml.etree import ElementTree
+
+from cocotb_tools import config
+from find_libpython import find_libpython
+
+from .cache import cached
+from .design import Design
+from .harness import TOP, sources
+from .icarus import Icarus
+from .tools import SimulatorError
+from .verilator import Verilator
+
+SIMULATORS = ("verilator", "icarus")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One cocotb test. `failure` is None if it passed; a skipped test counts as failed."""
+
+    name: str
+    failure: str | None
+    simulated: float
+    elapsed: float
+
+
+@dataclass(frozen=True)
+class Results:
+    tests: list[Outcome]
+    log: str
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [test for test in self.tests if test.failure is not None]
+
+
+class Simulation:
+    """Compiles `design`, unless that has been done before. Use it in a `with` statement."""
+
+    def __init__(
+        self,
+        design: Design,
+        simulator: str = "verilator",
+        progress: Callable[[str], None] = lambda message: None,
+    ) -> None:
+        self._design = design
+        self._simulator = _simulator(simulator)
+        files = sources(design)
+
+        def build(folder: Path) -> None:
+            for name, text in files.items():
+                (folder / name).write_text(text, encoding="utf-8")
+            self._simulator.compile(folder, list(files), progress)
+
+        with ExitStack() as cleanup:
+            if design.secret:
+                self._folder = Path(cleanup.enter_context(_private_folder()))
+                try:
+                    build(self._folder)
+                except SimulatorError as error:
+                    raise SimulatorError(str(error)) from None  # The log may quote the source.
+            else:
+                self._folder = cached(simulator, (self._simulator.identity, files), build)
+            self._cleanup = cleanup.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def run(
+        self,
+        module: str | Path,
+        *,
+        tests: str | None = None,
+        inputs: Mapping[str, int] = {},
+        env: Mapping[str, str] = {},
+        seed: int = 0,
+        fail_fast: bool = False,
+        timeout: float | None = None,
+    ) -> Results:
+        """Run the cocotb tests in `module`, which is a module's name or its file.
+
+        `tests` is a regular expression that picks tests by name, `inputs` gives starting values
+        to input ports, and `timeout` is in wall-clock seconds. A run that crashes, overruns or
+        finds no test raises `SimulatorError`.
+        """
+        plusargs = dict(inputs)
+        if unknown := set(plusargs) - {self._design.aliases.get(p, p) for p in self._design.inputs}:
+            raise ValueError(f"the design has no input {', '.join(sorted(unknown))}")
+        if self._design.clock:
+            # Rounded up, so that a wait of so many cycles is never too short.
+            plusargs["half_period"] = math.ceil(0.5e12 / self._design.clock)
+        command = self._simulator.command(self._folder)
+        command += [f"+{name}={value}" for name, value in plusargs.items()]
+
+        with _private_folder() as folder:
+            report = Path(folder, "results.xml")
+            settings = {
+                "COCOTB_RESULTS_FILE": str(report),
+                "COCOTB_TEST_FILTER": tests or "",
+                "COCOTB_RANDOM_SEED": str(seed),
+                "COCOTB_MAX_FAILURES": str(int(fail_fast)),
+            }
+            try:
+                done = subprocess.run(
+                    command,
+                    env={
+                        **os.environ,
+                        **_cocotb_env(module),
+                        **settings,
+                        **self._design.env,
+                        **env,
+                    },
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    encoding="utf-8",
+                    errors="replace",
+                    timeout=timeout,
+                )
+            except subprocess.TimeoutExpired:
+                raise SimulatorError(f"the simulation ran for more than {timeout:g} s") from None
+            results = Results(_outcomes(report) if report.exists() else [], done.stdout)
+        if done.returncode and not results.failures:
+            raise SimulatorError(
+                f"the simulator stopped with status {done.returncode}", results.log
+            )
+        if not results.tests:
+            raise SimulatorError(f"no cocotb test ran in {module}", results.log)
+        return results
+
+
+@cache
+def _simulator(name: str) -> Verilator | Icarus:
+    if name not in SIMULATORS:
+        raise SimulatorError(f"unknown simulator {name!r}; choose from {', '.join(SIMULATORS)}")
+    return Verilator() if name == "verilator" else Icarus()
+
+
+def _private_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="tagwire-")
+
+
+@cache
+def _libpython() -> str:
+    if path := os.environ.get("LIBPYTHON_LOC") or find_libpython():
+        return path
+    raise SimulatorError(
+        "cocotb needs Python's shared library; install it (apt install libpython3-dev)"
+    )
+
+
+def _cocotb_env(module: str | Path) -> dict[str, str]:
+    path = list(sys.path)
+    if isinstance(module, Path):
+        path.insert(0, str(module.resolve().parent))
+        module = module.stem
+    return {
+        "GPI_USERS": f"{_libpython()};{config.pygpi_entry_point()}",
+        "PYGPI_PYTHON_BIN": sys.executable,
+        "PYTHONPATH": os.pathsep.join(path),
+        "TOPLEVEL_LANG": "verilog",
+        "COCOTB_TOPLEVEL": TOP,
+        "COCOTB_TEST_MODULES": module,
+        "COCOTB_REWRITE_ASSERTION_FILES": "test_*.py",
+    }
+
+
+def _outcomes(report: Path) -> list[Outcome]:
+    outcomes = []
+    for case in ElementTree.parse(report).iter("testcase"):
+        trouble = next((e for e in case if e.tag in ("failure", "error", "skipped")), None)
+        figures = {item.get("name"): item.get("value", "") for item in case.iter("property")}
+        outcomes.append(
+            Outcome(
+                case.get("name", ""),
+                None if trouble is None else trouble.get("message") or trouble.tag,
+                simulated=float(figures.get("sim_time_duration", 0)) * 1e-9,
+                elapsed=float(case.get("time", 0)),
+            )
+        )
+    return outcomes

@@ -1,0 +1,80 @@
+"""The runner: its clock, its cache, run-time inputs, and how it reports trouble."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import cocotb
+import pytest
+from cocotb.triggers import ClockCycles, RisingEdge
+
+from tagwire_tb.sim import Design, Simulation, SimulatorError
+from tagwire_tb.sim.cache import build_root
+from tagwire_tb.sim.icarus import Icarus
+from tagwire_tb.simtime import now
+
+HERE = Path(__file__)
+COUNTER = Design(
+    """module counter(input clk, rst, output reg [7:0] count);
+         always @(posedge clk) count <= rst ? 0 : count + 1;
+       endmodule""",
+    "counter",
+    inputs={"clk": 1, "rst": 1},
+    outputs={"count": 8},
+    clock=12e6,
+)
+MUTABLE = COUNTER.with_netlist(
+    COUNTER.verilog.replace("rst,", "rst, input [7:0] mutant,").replace("+ 1", "+ 1 + mutant"),
+    mutant=8,
+)
+
+
+@cocotb.test
+async def counts(dut):
+    await ClockCycles(dut.clk, 2)
+    dut.rst.value = 0
+    start = now()
+    for expected in range(12):
+        await RisingEdge(dut.clk)
+        assert dut.count.value == expected
+    assert now() - start == pytest.approx(1e-6, rel=1e-4)
+
+
+def test_a_mutant_is_chosen_without_compiling_again(simulator):
+    with Simulation(MUTABLE, simulator) as simulation:
+        (outcome,) = simulation.run(HERE).tests
+        assert (outcome.name, outcome.failure) == ("counts", None)
+        assert outcome.simulated == pytest.approx(1.125e-6, rel=1e-3)
+    with Simulation(MUTABLE, simulator, progress=pytest.fail) as simulation:
+        assert [test.name for test in simulation.run(HERE, inputs={"mutant": 1}).failures] == [
+            "counts"
+        ]
+
+
+def test_a_failure_is_named(simulate):
+    with pytest.raises(pytest.fail.Exception, match="counts: assert"):
+        simulate(MUTABLE, inputs={"mutant": 1})
+
+
+def test_running_no_test_is_an_error(simulate):
+    with pytest.raises(SimulatorError, match="no cocotb test ran"):
+        simulate(MUTABLE, tests="no such test")
+
+
+def test_bad_verilog_is_an_error():
+    with pytest.raises(SimulatorError, match=r"design\.v.*syntax error"):
+        Simulation(replace(COUNTER, verilog="module counter(; endmodule"))
+
+
+def test_a_missing_tool_is_one_line(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(SimulatorError, match=r"^iverilog is not on PATH; install [^\n]*$"):
+        Icarus()
+
+
+def test_a_secret_build_leaves_nothing(iverilog, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    design = replace(COUNTER, verilog=COUNTER.verilog + "// hush", secret=True)
+    with Simulation(design, "icarus") as simulation:
+        assert not simulation.run(HERE).failures
+    assert not list(tmp_path.iterdir())
+    assert not any("// hush" in path.read_text() for path in build_root().glob("*/design.v"))
