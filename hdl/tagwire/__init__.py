@@ -1,0 +1,35 @@
+"""Tagwire: a card's UID from an MFRC522 to an access-control panel, in gateware.
+
+The names here, in `tagwire.formats` and in `tagwire.export` are the public API.
+"""
+
+from .blocks import BLOCKS, make_block
+from .controls.dip_decoder import DipDecoder
+from .errors import ConfigError
+from .formats import FORMATS, Format
+from .formatter.formatter import Formatter
+from .lines.clock_data import ClockData
+from .lines.uart import Uart
+from .lines.wiegand import Wiegand
+from .mfrc522.uid_reader import UidReader
+from .options import Options
+from .readers import READERS, make_reader
+from .serializer import Serializer
+
+__all__ = [
+    "BLOCKS",
+    "FORMATS",
+    "READERS",
+    "ClockData",
+    "ConfigError",
+    "DipDecoder",
+    "Format",
+    "Formatter",
+    "Options",
+    "Serializer",
+    "Uart",
+    "UidReader",
+    "Wiegand",
+    "make_block",
+    "make_reader",
+]

@@ -1,0 +1,65 @@
+"""Each block alone, set up as a given reader uses it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from amaranth.lib import wiring
+
+from .common.clock import check_clock
+from .controls.dip_decoder import DipDecoder
+from .errors import ConfigError, choose
+from .formats.fields import Format
+from .formatter.formatter import Formatter
+from .lines.clock_data import ClockData
+from .lines.codes import ClockDataCode, SerialCode, WiegandCode
+from .lines.uart import Uart
+from .lines.wiegand import Wiegand
+from .mfrc522.uid_reader import UidReader
+from .options import DEFAULT_OPTIONS, Options
+from .readers import READERS
+from .readers.reader import Reader
+from .serializer import Serializer
+from .settings import Setting, resolve
+
+
+class _Request(NamedTuple):
+    clock: float
+    model: type[Reader]
+    table: Sequence[Setting]
+    options: Options
+
+    def codes(self, kind: type) -> list[Any]:
+        """The table's line codes of this kind, in the order of their first settings."""
+        lines = [s.format.line for s in resolve(self.table, self.options) if s.format]
+        codes = list(dict.fromkeys(line for line in lines if isinstance(line, kind)))
+        if not codes:
+            raise ConfigError("no format here uses this block; choose another format or reader")
+        return codes
+
+
+_MAKERS: dict[str, Callable[[_Request], wiring.Component]] = {
+    "uid-reader": lambda r: UidReader(r.clock, r.options, raw_data=r.model.RAW_DATA),
+    "formatter": lambda r: Formatter(r.table, r.options, secured=r.options.key is not None),
+    "wiegand": lambda r: Wiegand(r.clock, r.codes(WiegandCode)),
+    "clock-data": lambda r: ClockData(r.clock, r.codes(ClockDataCode)),
+    "uart": lambda r: Uart(r.clock, r.codes(SerialCode)[0]),
+    "dip-decoder": lambda r: DipDecoder(r.clock),
+    "serializer": lambda r: Serializer(
+        r.clock, r.table, r.options, secured=r.options.key is not None, wires=r.model.WIRES
+    ),
+}
+BLOCKS = tuple(_MAKERS)
+
+
+def make_block(
+    name: str,
+    clock: float,
+    *,
+    reader: str = "714-52",
+    format: Format | str | None = None,
+    options: Options = DEFAULT_OPTIONS,
+) -> wiring.Component:
+    """One of `BLOCKS`, with the formats and timings of `reader`, or of `format` alone."""
+    model = choose("reader", reader, READERS)
+    request = _Request(check_clock(clock), model, model.table(format), model.usable(options))
+    return choose("block", name, _MAKERS)(request)

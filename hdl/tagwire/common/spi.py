@@ -1,0 +1,81 @@
+"""An SPI controller, for the MFRC522 and for the settings flash."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .clock import cycles_over
+from .timers import Divider
+
+HALF_PERIOD = 50e-9
+"""The MFRC522's shortest time for SCK high, SCK low and NSS high."""
+
+SPI_BUS = wiring.Signature(
+    {"sck": Out(1), "mosi": Out(1), "miso": In(1), "cs_n": Out(1, init=1)},
+)
+
+
+def connect_pins(m: Module, bus: Any, outer: Any, prefix: str) -> None:
+    """Wire `bus` to the ports `<prefix>_sck`, `<prefix>_mosi` and so on of `outer`."""
+    for name, member in SPI_BUS.members.items():
+        inner, pin = getattr(bus, name), getattr(outer, f"{prefix}_{name}")
+        m.d.comb += inner.eq(pin) if member.flow == In else pin.eq(inner)
+
+
+def spi_pins(prefix: str) -> dict[str, wiring.Member]:
+    """The members of a bus as separate ports."""
+    return {f"{prefix}_{name}": member for name, member in SPI_BUS.members.items()}
+
+
+class SpiController(wiring.Component):
+    """Mode 0, most significant bit first, just under 10 MHz or at half the clock.
+
+    A transfer ends after the byte marked `last`. When `send` is ready again, `received` holds the
+    byte that came in while the previous one went out.
+    """
+
+    def __init__(self, clock: float) -> None:
+        self._half_period = cycles_over(HALF_PERIOD, clock)
+        super().__init__(
+            {
+                "send": In(stream.Signature(data.StructLayout({"data": 8, "last": 1}))),
+                "received": Out(8),
+                "bus": Out(SPI_BUS),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.divider = divider = Divider(self._half_period)
+
+        shift = Signal(8)
+        count = Signal(3)
+        last = Signal()
+        shifting = Signal()
+        m.d.comb += [self.bus.mosi.eq(shift[-1]), self.received.eq(shift)]
+
+        with m.If(divider.tick):
+            with m.If(self.bus.sck):
+                # MISO changes only after SCK has fallen, so the end of the high time leaves it the
+                # longest to cross the wires.
+                m.d.sync += [
+                    self.bus.sck.eq(0),
+                    shift.eq(Cat(self.bus.miso, shift)),
+                    count.eq(count + 1),
+                    shifting.eq(~count.all()),
+                ]
+            with m.Elif(shifting):
+                m.d.sync += self.bus.sck.eq(1)
+            with m.Elif(last):
+                m.d.sync += [self.bus.cs_n.eq(1), last.eq(0)]
+            with m.Elif(self.send.valid):
+                m.d.sync += [
+                    self.bus.cs_n.eq(0),
+                    shift.eq(self.send.p.data),
+                    last.eq(self.send.p.last),
+                    shifting.eq(1),
+                ]
+        m.d.comb += self.send.ready.eq(divider.tick & ~shifting & ~last)
+        return m

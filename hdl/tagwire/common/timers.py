@@ -1,0 +1,100 @@
+"""The counters that all timing is made from."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
+
+from .clock import PERIOD_TOLERANCE, cycles
+
+
+def reached(count: Value, target: Value | int) -> Value:
+    """True when a count from zero first equals `target`. Cheaper than `==`: only ones are tested."""
+    return (count & target) == target
+
+
+class Divider(wiring.Component):
+    """`tick` is high for one cycle in `period`; the first is the `period`th after `restart`."""
+
+    def __init__(self, period: int, *, reset_less: bool = False) -> None:
+        self._period = period
+        self._reset_less = reset_less
+        super().__init__({"restart": In(1), "tick": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        if self._period == 1:
+            m.d.comb += self.tick.eq(1)
+            return m
+
+        # Counting down to -1 makes the sign bit the tick, with no comparator.
+        start = self._period - 2
+        count = Signal(signed(ceil_log2(start + 1) + 1), init=start, reset_less=self._reset_less)
+        m.d.comb += self.tick.eq(count[-1])
+        m.d.sync += count.eq(count - 1)
+        with m.If(self.tick | self.restart):
+            m.d.sync += count.eq(start)
+        return m
+
+
+class Stopwatch(wiring.Component):
+    """Counts `tick`s since `restart`. Each of `marks` is an output that rises after so many.
+
+    With `reset_less`, it starts with every mark passed and runs on through a reset.
+    """
+
+    def __init__(self, marks: dict[str, int], *, reset_less: bool = False) -> None:
+        self._marks = marks
+        self._reset_less = reset_less
+        super().__init__({"tick": In(1), "restart": In(1)} | {name: Out(1) for name in marks})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        count = Signal(range(max(self._marks.values()) + 1), reset_less=self._reset_less)
+        with m.If(self.restart):
+            m.d.sync += count.eq(0)
+        with m.Else():
+            m.d.sync += count.eq(count + self.tick)
+
+        for name, ticks in self._marks.items():
+            passed = Signal(
+                name=f"{name}_passed", init=self._reset_less, reset_less=self._reset_less
+            )
+            m.d.sync += passed.eq((passed | reached(count, ticks)) & ~self.restart)
+            m.d.comb += getattr(self, name).eq(passed)
+        return m
+
+
+class Timebase(wiring.Component):
+    """Strobes that the slow timers share: `fast` at 8 kHz, `medium` at 2 kHz, `slow` at 250 Hz and
+    `slowest` at 62.5 Hz. `medium_rate` and `slow_rate` are the exact rates at this clock."""
+
+    def __init__(self, clock: float) -> None:
+        self._period = cycles(125e-6, clock, PERIOD_TOLERANCE)
+        self.medium_rate = clock / self._period / 4
+        self.slow_rate = clock / self._period / 32
+        super().__init__({name: Out(1) for name in ("fast", "medium", "slow", "slowest")})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # Only the rates matter, so nothing here needs a reset.
+        m.submodules.divider = divider = Divider(self._period, reset_less=True)
+        count = Signal(7, reset_less=True)
+        m.d.comb += self.fast.eq(divider.tick)
+        m.d.sync += [
+            count.eq(count + divider.tick),
+            self.medium.eq(divider.tick & count[:2].all()),
+            self.slow.eq(divider.tick & count[:5].all()),
+            self.slowest.eq(divider.tick & count.all()),
+        ]
+        return m
+
+
+def timebase_for(m: Module, clock: float, shared: Timebase | None) -> Timebase:
+    """The reader's timebase, or a new one in `m` for a block that stands alone."""
+    if shared is not None:
+        return shared
+    m.submodules.timebase = timebase = Timebase(clock)
+    return timebase

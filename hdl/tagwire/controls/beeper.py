@@ -1,0 +1,30 @@
+"""The beeper."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..common.clock import cycles_over
+from ..common.timers import Stopwatch, Timebase
+
+
+class Beeper(wiring.Component):
+    """A 4 kHz `tone` of whole cycles, for `length` seconds after `trigger` and while `hold`."""
+
+    def __init__(self, timebase: Timebase, length: float) -> None:
+        self._timebase = timebase
+        self._length = length
+        super().__init__({"trigger": In(1), "hold": In(1), "tone": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        ticks = cycles_over(self._length, self._timebase.medium_rate)
+        m.submodules.timer = timer = Stopwatch({"over": ticks})
+        beeping = Signal()
+        m.d.comb += [timer.tick.eq(self._timebase.medium), timer.restart.eq(self.trigger)]
+        m.d.sync += beeping.eq(self.trigger | beeping & ~timer.over)
+        with m.If(self._timebase.fast):
+            m.d.sync += self.tone.eq(~self.tone & (beeping | self.hold))
+        return m

@@ -1,0 +1,1 @@
+"""The formatter: an ID in, a frame's symbols out."""

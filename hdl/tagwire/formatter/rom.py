@@ -1,0 +1,86 @@
+"""The steps of a reader's formats, laid out as the formatter's ROM."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Const, Value
+from amaranth.lib import data
+
+from ..errors import ConfigError
+from ..lines.codes import bit_time
+from ..settings import Setting
+from .compiler import Compiler
+from .steps import CONVERSIONS, END, Sink, Source, Step
+
+# What the formatter's states take, in cycles, without waiting for the line.
+STEP_CYCLES, VALUE_CYCLES, DIGIT_CYCLES = 2, 5, 3
+
+
+class StepRom:
+    """One page of steps for each distinct format.
+
+    An op code numbers only the pairs of source and sink that occur, so the word stays narrow and
+    the formatter leaves out the logic of the rest.
+    """
+
+    def __init__(self, settings: Sequence[Setting], facility: int | None) -> None:
+        compiled = [Compiler(s.format, facility) if s.format else None for s in settings]
+        if facility is not None and not any(c.has_facility for c in compiled if c):
+            raise ConfigError(
+                "a facility code was given, but no format here has a field for it; "
+                "fix the format to one that has, such as h10301"
+            )
+        self._settings = settings
+        self._programs = [c.steps if c else (END,) for c in compiled]
+        pages = list(dict.fromkeys(self._programs))
+        steps = [step for page in pages for step in page]
+
+        self._ops = list(dict.fromkeys((step.source, step.sink) for step in (END, *steps)))
+        self.page_of = [pages.index(program) for program in self._programs]
+        self.page_bits = (max(map(len, pages)) - 1).bit_length()
+        self.digits = max((s.length for s in steps if s.source is Source.DIGIT), default=0)
+        index = range(max(step.first for step in steps) + 1)
+        self.layout = data.StructLayout(
+            {"op": range(len(self._ops)), "first": index, "last": index}
+        )
+        self.words = [
+            {
+                "op": self._ops.index((step.source, step.sink)),
+                "first": step.first,
+                "last": step.last,
+            }
+            for page in pages
+            for step in (*page, *[END] * (2**self.page_bits - len(page)))
+        ]
+
+    def uses(self, part: Source | Sink) -> bool:
+        return any(part in op for op in self._ops)
+
+    def decode(self, op: Value, part: Source | Sink) -> Value:
+        """Whether the op code `op` has this source or sink."""
+        codes = [code for code, pair in enumerate(self._ops) if part in pair]
+        return op.matches(*codes) if codes else Const(0)
+
+    def check_pace(self, clock: float) -> None:
+        """Refuse a format whose next symbol could be late, which would stretch a bit."""
+        for setting, program in zip(self._settings, self._programs, strict=True):
+            if setting.format is None:
+                continue
+            needed = self._longest_gap(program)
+            if needed >= bit_time(setting.format.line) * clock:
+                raise ConfigError(
+                    f"{setting.format.name} needs {needed} cycles between two bits, more than a "
+                    f"clock of {clock / 1e6:g} MHz gives; use a faster clock or a longer period"
+                )
+
+    def _longest_gap(self, program: Sequence[Step]) -> int:
+        longest, gap, begun = 0, 0, False
+        for step in program:
+            gap += STEP_CYCLES
+            if step.sink is Sink.FOLD:
+                gap += step.length * (VALUE_CYCLES - 1)
+            elif step.sink in CONVERSIONS:
+                gap += step.length * (VALUE_CYCLES - 1 + self.digits * DIGIT_CYCLES)
+            else:
+                longest = max(longest, gap * begun + VALUE_CYCLES)
+                gap, begun = 0, True
+        return longest

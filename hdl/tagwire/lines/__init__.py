@@ -1,0 +1,1 @@
+"""The line drivers: symbols in, waveforms out."""

@@ -1,0 +1,76 @@
+"""The timer of the Wiegand and clock/data drivers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..common.clock import PERIOD_TOLERANCE, cycles
+from ..common.lookup import lookup
+from ..common.timers import Divider, reached
+from ..errors import ConfigError
+
+IDLE = 0
+
+
+def fill_period(period: float, clock: float, *phases: int) -> tuple[int, ...]:
+    """`phases`, in cycles, and a last one that completes the period."""
+    rest = cycles(period, clock, PERIOD_TOLERANCE) - sum(phases)
+    if min(*phases, rest) < 1:
+        raise ConfigError(f"a bit's pulse does not fit its period of {period * 1e6:g} µs")
+    return (*phases, rest)
+
+
+class BitTimer(wiring.Component):
+    """Takes a bit, and holds it in `bit` while `phase` counts from 1 through the phases of a period.
+
+    `timings[select]` gives each phase in cycles. A bit that is waiting follows with no gap.
+    """
+
+    def __init__(self, timings: Sequence[tuple[int, ...]]) -> None:
+        self._timings = timings
+        self._phases = len(timings[0])
+        super().__init__(
+            {
+                "select": In(range(len(timings))),
+                "bits": In(stream.Signature(1)),
+                "bit": Out(1),
+                "phase": Out(range(self._phases + 1)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # Counting in the largest common unit keeps the table of lengths narrow.
+        unit = math.gcd(*(length for timing in self._timings for length in timing))
+        m.submodules.divider = divider = Divider(unit)
+
+        slots = 2 ** len(self.phase)
+        last_counts = [
+            timing[min(max(phase, 1), self._phases) - 1] // unit - 1
+            for timing in self._timings
+            for phase in range(slots)
+        ]
+        count = Signal(range(max(last_counts) + 1), reset_less=True)
+        idle = self.phase == IDLE
+        phase_ends = divider.tick & reached(
+            count, lookup(Cat(self.phase, self.select), last_counts)
+        )
+
+        m.d.comb += [
+            divider.restart.eq(idle),
+            self.bits.ready.eq(idle | phase_ends & (self.phase == self._phases)),
+        ]
+        with m.If(idle | phase_ends):
+            m.d.sync += count.eq(0)
+        with m.Else():
+            m.d.sync += count.eq(count + divider.tick)
+
+        with m.If(self.bits.ready):
+            m.d.sync += [self.phase.eq(self.bits.valid), self.bit.eq(self.bits.payload)]
+        with m.Elif(phase_ends):
+            m.d.sync += self.phase.eq(self.phase + 1)
+        return m

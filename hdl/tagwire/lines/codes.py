@@ -1,0 +1,47 @@
+"""Line codes: the timing of a bit on the wires. All times are in seconds."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class WiegandCode:
+    """A low `pulse` on `data0` for a 0 or on `data1` for a 1, once a `period`."""
+
+    period: float
+    pulse: float
+
+
+@dataclass(frozen=True)
+class ClockDataCode:
+    """Each `period`, the data is set; after `setup` the clock falls, and it stays `low`."""
+
+    period: float
+    setup: float
+    low: float
+    one_is_low: bool = True
+    data_returns_high: bool = False
+    """The data goes high as the clock rises. Otherwise it holds to the end of the period."""
+
+
+@dataclass(frozen=True)
+class SerialCode:
+    """Bytes back to back, as 8N1."""
+
+    baud: int
+
+
+LineCode = WiegandCode | ClockDataCode | SerialCode
+
+WIEGAND = WiegandCode(period=2e-3, pulse=100e-6)
+LECMI_WIEGAND = WiegandCode(period=1e-3, pulse=50e-6)
+MAGSTRIPE = ClockDataCode(period=2e-3, setup=100e-6, low=1e-3)
+FAST_MAGSTRIPE = ClockDataCode(period=200e-6, setup=10e-6, low=100e-6)
+BASIC_CLOCK_DATA = ClockDataCode(period=1e-3, setup=50e-6, low=500e-6, one_is_low=False)
+GENSCAN = ClockDataCode(period=1.5e-3, setup=500e-6, low=500e-6, data_returns_high=True)
+LECMI_CLOCK_DATA = ClockDataCode(period=1e-3, setup=1e-3 / 6, low=1e-3 / 3)
+SERIAL = SerialCode(baud=9600)
+
+
+def bit_time(code: LineCode) -> float:
+    """How long a driver can wait for its next symbol without a gap on the wire."""
+    return 1 / code.baud if isinstance(code, SerialCode) else code.period

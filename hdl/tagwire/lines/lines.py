@@ -1,0 +1,161 @@
+"""Shares the output wires among the drivers, and rests them between frames."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, ResetSignal, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..common.clock import cycles_over
+from ..common.lookup import lookup
+from ..common.timers import Stopwatch, Timebase
+from ..errors import ConfigError
+from ..streams import symbol_stream
+from .clock_data import ClockData
+from .codes import ClockDataCode, LineCode, SerialCode, WiegandCode
+from .uart import Uart
+from .wiegand import Wiegand
+
+REST = 20e-3
+WIEGAND_REST = 110e-3  # common receivers end a frame after 100 ms of silence
+NOTICE = 16e-3  # `nearly_rested` leads by more than the slowest read takes
+
+
+@dataclass(frozen=True)
+class Wires:
+    """How a reader model uses its output wires."""
+
+    serial_on_data1: bool = False
+    present_for_all: bool = True
+    """`present_n` marks every frame, and not only clock/data frames."""
+    inverted: bool = False
+
+
+def symbol_width(codes: Sequence[LineCode | None]) -> int:
+    return 8 if any(isinstance(code, SerialCode) for code in codes) else 1
+
+
+class Lines(wiring.Component):
+    """Sends a frame's symbols in the line code `codes[select]`, once the wires have rested.
+
+    `select` must hold from a frame's first symbol until its end is taken.
+    """
+
+    def __init__(
+        self, clock: float, codes: Sequence[LineCode | None], wires: Wires, timebase: Timebase
+    ) -> None:
+        self._clock = clock
+        self._codes = codes
+        self._wires = wires
+        self._timebase = timebase
+        at_rest = Out(1, init=not wires.inverted)
+        super().__init__(
+            {
+                "select": In(range(len(codes))),
+                "symbols": In(symbol_stream(symbol_width(codes))),
+                "invert": In(1),
+                "data0": at_rest,
+                "data1": at_rest,
+                "present_n": at_rest,
+                "serial": Out(1, init=1),
+                "starting": Out(1),
+                "sending": Out(1),
+                "rested": Out(1),
+                "nearly_rested": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        symbols = self.symbols
+        offered = symbols.valid & ~symbols.p.end
+        levels: dict[str, list[Value]] = {"data0": [], "data1": []}
+        busy, taken = [], []
+
+        def attach(kind: type, driver: Any, sink: Any) -> None:
+            m.submodules[type(driver).__name__.lower()] = driver
+            m.d.comb += [
+                sink.payload.eq(symbols.p.data),
+                sink.valid.eq(offered & self.sending & self._uses(kind)),
+            ]
+            busy.append(driver.busy)
+            taken.append(sink.valid & sink.ready)
+
+        for kind, block in (WiegandCode, Wiegand), (ClockDataCode, ClockData):
+            if codes := self._distinct(kind):
+                driver = block(self._clock, codes)
+                attach(kind, driver, driver.bits)
+                if len(codes) > 1:
+                    table = [codes.index(code) if code in codes else 0 for code in self._codes]
+                    m.d.comb += driver.select.eq(lookup(self.select, table))
+                levels["data0"].append(driver.data0)
+                levels["data1"].append(driver.data1)
+        if codes := self._distinct(SerialCode):
+            if len(codes) > 1:
+                raise ConfigError("the serial formats differ in baud rate; give them all the same")
+            uart = Uart(self._clock, codes[0])
+            attach(SerialCode, uart, uart.bytes)
+            m.d.comb += self.serial.eq(uart.tx)
+            levels["data1" if self._wires.serial_on_data1 else "data0"].append(uart.tx)
+
+        ending = symbols.valid & symbols.p.end & ~Cat(busy).any()
+        m.d.comb += symbols.ready.eq(Cat(taken).any() | ending)
+        m.d.sync += [
+            self.starting.eq(offered & self.rested & ~self.starting),
+            self.sending.eq(self.starting | self.sending & ~ending),
+        ]
+        self._rest(m)
+
+        marked = 1 if self._wires.present_for_all else self._uses(ClockDataCode)
+        self._drive(m, levels | {"present_n": [~(self.sending & marked)]})
+        return m
+
+    def _distinct(self, kind: type) -> list[Any]:
+        return list(dict.fromkeys(code for code in self._codes if isinstance(code, kind)))
+
+    def _uses(self, kind: type) -> Value:
+        """Whether the selected code is of this kind. It does not matter for an unused setting."""
+        table = [isinstance(code, kind) for code in self._codes if code is not None]
+        return lookup(
+            self.select, [isinstance(code, kind) if code else table[0] for code in self._codes]
+        )
+
+    def _rest(self, m: Module) -> None:
+        """The rest outlives a reset, so that a frame cut short never merges with the next."""
+
+        def ticks(seconds: float) -> int:
+            return (
+                cycles_over(seconds, self._timebase.medium_rate) + 1
+            )  # the first may come at once
+
+        m.submodules.rest = rest = Stopwatch(
+            {
+                "short": ticks(REST),
+                "long": ticks(WIEGAND_REST),
+                "nearly_short": ticks(REST - NOTICE),
+                "nearly_long": ticks(WIEGAND_REST - NOTICE),
+            },
+            reset_less=True,
+        )
+        was_wiegand = Signal(init=bool(self._distinct(WiegandCode)), reset_less=True)
+        with m.If(self.sending):
+            m.d.sync += was_wiegand.eq(self._uses(WiegandCode))
+        m.d.comb += [
+            rest.tick.eq(self._timebase.medium),
+            rest.restart.eq(self.starting | self.sending),
+            self.rested.eq(Mux(was_wiegand, rest.long, rest.short)),
+            self.nearly_rested.eq(Mux(was_wiegand, rest.nearly_long, rest.nearly_short)),
+        ]
+
+    def _drive(self, m: Module, levels: dict[str, list[Value]]) -> None:
+        """The output registers. They have no reset of their own, as `invert` acts during one too."""
+        invert = Signal(reset_less=True)
+        with m.If(~self.sending):
+            m.d.sync += invert.eq(self.invert)
+        for name, sources in levels.items():
+            wire = Signal(name=f"{name}_q", init=not self._wires.inverted, reset_less=True)
+            high = Cat(sources).all() | ResetSignal()
+            m.d.sync += wire.eq(high ^ invert ^ self._wires.inverted)
+            m.d.comb += getattr(self, name).eq(wire)

@@ -1,0 +1,48 @@
+"""The UART transmitter."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..common.clock import PERIOD_TOLERANCE, check_clock, cycles
+from ..common.timers import Divider
+from .codes import SERIAL, SerialCode
+
+# Positions 0 to 7 are the data bits. The counter wraps into them from the start bit.
+STOP, IDLE, START = 8, 14, 15
+
+
+class Uart(wiring.Component):
+    """Sends bytes as 8N1. It reads each bit straight from the stream, so it needs no register.
+
+    Ports:
+        bytes_data: the next byte; hold it until it is taken
+        bytes_valid, bytes_ready: a byte is taken when both are high, as its stop bit begins
+        tx: the serial line, high at rest
+        busy: high until the last stop bit has ended
+    """
+
+    def __init__(self, clock: float, code: SerialCode = SERIAL) -> None:
+        self._bit_cycles = cycles(1 / code.baud, check_clock(clock), PERIOD_TOLERANCE)
+        super().__init__({"bytes": In(stream.Signature(8)), "tx": Out(1, init=1), "busy": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.divider = divider = Divider(self._bit_cycles)
+        position = Signal(4, init=IDLE)
+        m.d.comb += [
+            self.busy.eq(position != IDLE),
+            divider.restart.eq(~self.busy),
+            self.bytes.ready.eq(divider.tick & (position == STOP - 1)),
+        ]
+
+        with m.If(~self.busy | divider.tick & (position == STOP)):
+            m.d.sync += position.eq(IDLE | self.bytes.valid)
+        with m.Elif(divider.tick):
+            m.d.sync += position.eq(position + 1)
+
+        levels = Cat(self.bytes.payload, Const(-1, START - STOP), Const(0, 1))
+        m.d.sync += self.tx.eq(levels.bit_select(position, 1))
+        return m

@@ -1,0 +1,120 @@
+"""The sequencer's instruction word."""
+
+from amaranth.lib import data, enum
+
+
+class Kind(enum.Enum, shape=2):
+    """What a word does, and so what its `select` and `argument` fields mean."""
+
+    JUMP = 0  # to `argument`, on a condition
+    READ = 1  # register `select`, and compare it with `argument`
+    WRITE = 2  # `argument` to register `select`
+    OTHER = 3  # an `Op`; or, without the top bit of `select`, write an `Operand` to that register
+
+
+class Cond(enum.Enum, shape=5):
+    """What a jump can test. `~Cond.X` is the opposite."""
+
+    # A word of zeros jumps to the start, so a ROM that is not yet awake does no harm.
+    ALWAYS = 0
+    EQUAL = 1  # the register last read had the expected value
+    HIT = 2  # the result of the last TEST or KNOWS
+    CRC_GOOD = 3
+
+    GAP_OVER = 4  # marks of the stopwatch, shortest first
+    REPLY_DUE = 5
+    GUARD_OVER = 6
+    SETTLED = 7
+    BOOT_OVER = 8
+
+    POWER = 9  # inputs of the block
+    FIELD = 10
+    KEEP = 11
+    AGAIN = 12
+
+    SEARCHING = 13  # flags
+    NEW = 14
+    GAVE_UP = 15  # eight misses in a row
+
+    HOLDING = 16  # a card has been read since reset
+    AT_DEPTH = 17  # this is the held card's last cascade level
+    LAST_LEVEL = 18
+    SUM_ZERO = 19
+    BEFORE_COLLISION = 20  # fewer bits are known than COLL, just read, reports
+
+    SINGLE_SIZE = 21  # this is the first cascade level
+    SUM_RANDOM = 22  # the sum is the first byte of a random UID
+    WANT_SECURED = 23  # inputs, flags and the counter of a build with a key
+    ONLY_SECURED = 24
+    VETTING = 25
+    SECURED = 26
+    REFUSED = 27  # the card has refused the key sixteen times
+
+    def __invert__(self) -> tuple["Cond", bool]:
+        return self, True
+
+
+class Op(enum.Enum, shape=5):
+    """Work inside the sequencer."""
+
+    CALL = 0  # the routine at `argument`; one level deep
+    RETURN = 1
+    SET = 2  # the flags in `argument`
+    CLEAR = 3
+    TEST = 4  # HIT if the byte last read has any bit of `argument`
+    KNOWS = 5  # HIT if bit number `argument` of this level is known
+    STORE = 6  # the bits of the byte last read that were not yet known, in the operand's slot
+    FOLD = 7  # XOR the operand's byte into the sum
+    EMIT = 8  # the operand's byte, on the UID stream
+    RESTART = 9  # the stopwatch
+    FIRST_LEVEL = 10
+    NEXT_LEVEL = 11
+    FORGET = 12  # the known bits, the sum and the CRC
+    LEARN_BIT = 13
+    FEED_CRC = 14  # with the byte last read
+    COMMIT = 15  # the card just found becomes the held card
+    FORGIVE = 16  # the misses
+    COUNT_MISS = 17
+    SEEN = 18  # strobe the output of that name
+    COUNT_REFUSAL = 19
+
+
+class Flag(enum.Flag, shape=8):
+    RUN = 0x01  # the MFRC522's reset pin is high
+    FAULT = 0x02
+    SEARCHING = 0x04  # the spare bank is in use, not the held card's
+    NEW = 0x08  # the card in the spare bank is not the held card
+    VETTING = 0x10  # the key is being tried on a card; clearing it clears the refusals
+    SECURED = 0x20  # the card may be, or has proved to be, a secured card
+
+
+class Source(enum.Enum, shape=2):
+    """What a computed write sends."""
+
+    SLOT = 0
+    SEL = 1  # the command byte of this cascade level
+    NVB = 2  # the count of known bits, as an anticollision frame gives it
+    FRAMING = 3  # BIT_FRAMING for those bits, with START_SEND
+
+
+OPERAND = data.StructLayout(
+    {
+        "slot": 4,  # a byte of this cascade level: 0 to 3 UID, 4 BCC, from 8 a secured code
+        "other_bank": 1,
+        "last": 1,  # EMIT: the UID ends here
+        "source": Source,
+    }
+)
+BCC_SLOT = 4
+CODE_SLOT = 8
+
+
+def instruction_layout(words: int) -> data.StructLayout:
+    """The word of a listing that is `words` long. Up to 256, it fits one iCE40 block RAM."""
+    return data.StructLayout(
+        {"argument": max(8, (words - 1).bit_length()), "select": 6, "kind": Kind}
+    )
+
+
+NEGATE = 0x20  # in a jump's `select`
+INTERNAL = 0x20  # in the `select` of Kind.OTHER

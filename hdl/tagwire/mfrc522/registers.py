@@ -1,0 +1,83 @@
+"""The MFRC522's registers and the ISO/IEC 14443-3 bytes, as far as the listing uses them."""
+
+from enum import IntEnum, IntFlag
+
+
+class Reg(IntEnum):
+    COMMAND = 0x01
+    COM_IRQ = 0x04
+    ERROR = 0x06
+    STATUS2 = 0x08
+    FIFO_DATA = 0x09
+    FIFO_LEVEL = 0x0A
+    CONTROL = 0x0C
+    BIT_FRAMING = 0x0D
+    COLL = 0x0E
+    TX_MODE = 0x12
+    RX_MODE = 0x13
+    TX_CONTROL = 0x14
+    TX_ASK = 0x15
+    TX_SEL = 0x16
+    RF_CFG = 0x26
+    T_MODE = 0x2A
+    T_PRESCALER = 0x2B
+    T_RELOAD_LOW = 0x2D
+
+
+class Command(IntEnum):
+    """Values for COMMAND. Each also clears RcvOff, which a reset leaves set."""
+
+    IDLE = 0x00
+    TRANSCEIVE = 0x0C
+    MF_AUTHENT = 0x0E
+
+
+class Irq(IntFlag):
+    """Bits of COM_IRQ."""
+
+    TIMER = 0x01
+    IDLE = 0x10
+    RX = 0x20
+    TX = 0x40
+    SET = 0x80  # write-only: a chip that works never shows it
+
+
+CLEAR_IRQS = 0x7F  # COM_IRQ
+COLLISION = 0x08  # ERROR
+CIPHER_ON = 0x08  # STATUS2
+FLUSH = 0x80  # FIFO_LEVEL
+RX_LAST_BITS = 0x07  # CONTROL
+START_SEND = 0x80  # BIT_FRAMING
+NO_POSITION = 0x20  # COLL
+APPEND_CRC = 0x80  # TX_MODE
+ANTENNA_ON = 0x83  # TX_CONTROL
+FORCE_100_ASK = 0x40  # TX_ASK
+CARD_DATA_ON_MFOUT = 0x17  # TX_SEL
+TIMER_AUTO = 0x80  # T_MODE
+PRESCALE_25_US = 0xA9  # T_PRESCALER
+
+GAINS = {18: 0x08, 23: 0x18, 33: 0x48, 38: 0x58, 43: 0x68, 48: 0x78}
+"""RF_CFG for each gain in dB. Reserved bit 3 keeps its reset value."""
+
+
+class Card(IntEnum):
+    """First bytes of the frames sent to a card."""
+
+    REQA = 0x26
+    WUPA = 0x52
+    HLTA = 0x50
+    AUTH_KEY_A = 0x60
+    READ = 0x30
+
+
+SHORT_FRAME_BITS = 7
+NVB_SELECT = 0x70
+SAK_CASCADE = 0x04
+SAK_CLASSIC = 0x08
+RANDOM_UID = 0x08
+
+CARRIER = 13.56e6
+REPLY_GAP = 1172 / CARRIER
+"""The least time from a card's frame to the reader's next."""
+REQUEST_GUARD = 7000 / CARRIER
+"""The least time from one request's start to the next one's."""

@@ -1,0 +1,233 @@
+"""The MFRC522 UID reader: the sequencer and the registers that its listing works on."""
+
+import math
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Mux, ResetInserter, Signal, Value
+from amaranth.lib import memory, wiring
+from amaranth.lib.crc.catalog import CRC16_ISO_IEC_14443_3_A
+from amaranth.lib.wiring import In, Out
+
+from ..common.clock import check_clock, cycles_over
+from ..common.spi import connect_pins, spi_pins
+from ..common.timers import Divider, Stopwatch
+from ..options import DEFAULT_OPTIONS, Options
+from ..streams import uid_stream
+from .instructions import OPERAND, Cond, Flag, Source
+from .program import program
+from .registers import RANDOM_UID, REPLY_GAP, REQUEST_GUARD
+from .sequencer import Sequencer
+
+RC522_PINS = spi_pins("rc522") | {"rc522_rst_n": Out(1)}
+
+MARKS = {
+    Cond.GAP_OVER: REPLY_GAP,
+    Cond.REPLY_DUE: 250e-6,  # no exchange ends sooner
+    Cond.GUARD_OVER: REQUEST_GUARD,
+    Cond.SETTLED: 5.5e-3,  # a card's power-up or reset; also the watchdog of every exchange
+    Cond.BOOT_OVER: 110.6e-3,  # twice what a slow crystal needs
+}
+
+Conditions = dict[Cond, Value]
+
+
+class UidReader(wiring.Component):
+    """Polls an MFRC522 for ISO/IEC 14443 type A cards and offers each new card's checked UID.
+
+    It remembers the last card that it offered, and offers that one again only on request.
+
+    Ports:
+        rc522_sck, rc522_mosi, rc522_miso, rc522_cs_n: SPI to the MFRC522, mode 0
+        rc522_rst_n: the MFRC522's reset and power-down pin
+        power: 0 holds the MFRC522 powered down; tie to 1 if unused
+        field: 0 switches the RF field off; tie to 1 if unused
+        keep: 1 looks for the last card only; tie to 0 if unused
+        again: 1 offers the last card's UID each time that it answers; 0 offers only other cards
+        seen: high for a cycle each time that the last card answers
+        fault: high while the MFRC522 does not work
+        uid_data: the UID's 4, 7 or 10 bytes, in the order that the card sends them
+        uid_last: marks the last byte
+        uid_secured: the bytes are a secured card's code, least significant first
+        uid_valid, uid_ready: a byte moves when both are high; polling waits for it
+        want_secured: 1 tries the key on MIFARE Classic cards
+        only_secured: 1, with `want_secured`, ignores all other cards
+    """
+
+    def __init__(
+        self, clock: float, options: Options = DEFAULT_OPTIONS, *, raw_data: bool = False
+    ) -> None:
+        self._clock = check_clock(clock)
+        self._listing = program(options, raw_data=raw_data)
+        self._keyed = options.key is not None
+        super().__init__(
+            RC522_PINS
+            | {"power": In(1, init=1), "field": In(1, init=1), "keep": In(1), "again": In(1)}
+            | ({"want_secured": In(1), "only_secured": In(1)} if self._keyed else {})
+            | {"seen": Out(1), "fault": Out(1), "uid": Out(uid_stream(secured=self._keyed))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.sequencer = seq = Sequencer(self._clock, self._listing)
+        connect_pins(m, seq.bus, self, "rc522")
+
+        flags = self._flags(m, seq)
+        level = Signal(2, reset_less=True)  # the cascade level, from 1
+        known = Signal(
+            range(33), reset_less=True
+        )  # bits of this level that anticollision has fixed
+        byte, slot_conditions = self._slots(m, seq, level, known, flags[Cond.SEARCHING])
+        self._operands(m, seq, level, known, byte)
+
+        conditions = (
+            {
+                Cond.ALWAYS: Const(1),
+                Cond.EQUAL: seq.equal,
+                Cond.POWER: self.power,
+                Cond.FIELD: self.field,
+                Cond.KEEP: self.keep,
+                Cond.AGAIN: self.again,
+                Cond.GAVE_UP: _tally(m, "misses", 8, seq.ops.COUNT_MISS, seq.ops.FORGIVE),
+            }
+            | flags
+            | slot_conditions
+            | self._stopwatch(m, seq)
+            | self._known_bits(m, seq, known)
+            | self._checks(m, seq, byte)
+        )
+        if self._keyed:
+            conditions |= {
+                Cond.WANT_SECURED: self.want_secured,
+                Cond.ONLY_SECURED: self.only_secured,
+                Cond.REFUSED: _tally(
+                    m, "refusals", 16, seq.ops.COUNT_REFUSAL, ~flags[Cond.VETTING]
+                ),
+            }
+            m.d.comb += self.uid.p.secured.eq(flags[Cond.SECURED])
+        m.d.comb += [seq.conditions[cond.name].eq(value) for cond, value in conditions.items()]
+
+        m.d.comb += [
+            self.seen.eq(seq.ops.SEEN),
+            self.uid.valid.eq(seq.ops.EMIT),
+            self.uid.p.data.eq(byte),
+            self.uid.p.last.eq(OPERAND(seq.argument).last),
+            seq.emit_ready.eq(self.uid.ready),
+        ]
+        return m
+
+    def _flags(self, m: Module, seq: Sequencer) -> Conditions:
+        bits = {Flag.RUN: self.rc522_rst_n, Flag.FAULT: self.fault}
+        for flag in self._listing.flags:
+            bit = bits.setdefault(flag, Signal(name=flag.name.lower()))
+            with m.If((seq.ops.SET | seq.ops.CLEAR) & (seq.argument & flag.value).any()):
+                m.d.sync += bit.eq(seq.ops.SET)
+        return {Cond[flag.name]: bit for flag, bit in bits.items() if flag.name in Cond.__members__}
+
+    def _stopwatch(self, m: Module, seq: Sequencer) -> Conditions:
+        """Every wait is timed on our own clock, since a sick chip's flags can lie."""
+        m.submodules.unit = unit = Divider(cycles_over(REPLY_GAP, self._clock))
+        m.submodules.stopwatch = stopwatch = Stopwatch(
+            {cond.name: math.ceil(seconds / REPLY_GAP) for cond, seconds in MARKS.items()}
+        )
+        m.d.comb += [
+            unit.restart.eq(seq.ops.RESTART),
+            stopwatch.restart.eq(seq.ops.RESTART),
+            stopwatch.tick.eq(unit.tick),
+        ]
+        return {cond: getattr(stopwatch, cond.name) for cond in MARKS}
+
+    def _slots(
+        self, m: Module, seq: Sequencer, level: Signal, known: Signal, searching: Value
+    ) -> tuple[Value, Conditions]:
+        """Two banks of cascade levels: the held card's and a spare. Returns the operand's byte."""
+        held_bank = Signal(reset_less=True)
+        depth = Signal(2)  # the held card's last level; 0 until there is one
+        with m.If(seq.ops.FIRST_LEVEL):
+            m.d.sync += level.eq(1)
+        with m.Elif(seq.ops.NEXT_LEVEL):
+            m.d.sync += level.eq(level + 1)
+        with m.If(seq.ops.COMMIT):
+            m.d.sync += [held_bank.eq(~held_bank), depth.eq(level)]
+
+        operand = OPERAND(seq.argument)
+        address = Cat(operand.slot, level, held_bank ^ searching ^ operand.other_bank)
+        m.submodules.slots = slots = memory.Memory(shape=8, depth=2 ** len(address), init=[])
+        load, store = slots.read_port(), slots.write_port(granularity=1)
+        # The first byte of an anticollision reply begins where the known bits end.
+        split = operand.slot[:3] == known[3:]
+        unknown = Signal(8, reset_less=True)
+        m.d.sync += unknown.eq(Mux(split, 0xFF << known[:3], 0xFF))
+        m.d.comb += [
+            load.addr.eq(address),
+            load.en.eq(~seq.ops.STORE),
+            store.addr.eq(address),
+            store.data.eq(seq.received),
+            store.en.eq(Mux(seq.ops.STORE, unknown, 0)),
+        ]
+        return load.data, {
+            Cond.HOLDING: depth != 0,
+            Cond.AT_DEPTH: level == depth,
+            Cond.SINGLE_SIZE: level == 1,
+            Cond.LAST_LEVEL: level == 3,
+        }
+
+    def _known_bits(self, m: Module, seq: Sequencer, known: Signal) -> Conditions:
+        with m.If(seq.ops.FORGET):
+            m.d.sync += known.eq(0)
+        with m.Else():
+            m.d.sync += known.eq(known + seq.ops.LEARN_BIT)
+
+        hit = Signal(reset_less=True)
+        with m.If(seq.ops.TEST):
+            m.d.sync += hit.eq((seq.received & seq.argument).any())
+        with m.Elif(seq.ops.KNOWS):
+            m.d.sync += hit.eq(known > seq.argument[:5])
+
+        position = seq.received[:5]  # CollPos, in which 0 stands for 32
+        before = Signal(reset_less=True)
+        m.d.sync += before.eq(known < Cat(position, position == 0))
+        return {Cond.HIT: hit, Cond.BEFORE_COLLISION: before}
+
+    def _operands(
+        self, m: Module, seq: Sequencer, level: Signal, known: Signal, byte: Value
+    ) -> None:
+        odd_bits, whole_bytes = known[:3], known[3:]
+        with m.Switch(OPERAND(seq.argument).source):
+            with m.Case(Source.SLOT):
+                m.d.comb += seq.operand.eq(byte)
+            with m.Case(Source.SEL):
+                m.d.comb += seq.operand.eq(0x91 | level << 1)
+            with m.Case(Source.NVB):
+                m.d.comb += seq.operand.eq((whole_bytes + 2) << 4 | odd_bits)
+            with m.Case(Source.FRAMING):
+                m.d.comb += seq.operand.eq(0x80 | odd_bits << 4 | odd_bits)
+
+    def _checks(self, m: Module, seq: Sequencer, byte: Value) -> Conditions:
+        """The XOR sum, for the BCC and for comparing bytes, and CRC_A."""
+        xor_sum = Signal(8, reset_less=True)
+        with m.If(seq.ops.FORGET):
+            m.d.sync += xor_sum.eq(0)
+        with m.Elif(seq.ops.FOLD):
+            m.d.sync += xor_sum.eq(xor_sum ^ byte)
+
+        crc = CRC16_ISO_IEC_14443_3_A(data_width=8).create()
+        m.submodules.crc = ResetInserter(seq.ops.FORGET)(crc)
+        m.d.comb += [crc.data.eq(seq.received), crc.valid.eq(seq.ops.FEED_CRC)]
+
+        sum_zero, crc_good = Signal(reset_less=True), Signal(reset_less=True)
+        m.d.sync += [sum_zero.eq(xor_sum == 0), crc_good.eq(crc.match_detected)]
+        return {
+            Cond.SUM_ZERO: sum_zero,
+            Cond.SUM_RANDOM: xor_sum == RANDOM_UID,
+            Cond.CRC_GOOD: crc_good,
+        }
+
+
+def _tally(m: Module, name: str, limit: int, count: Value, clear: Value) -> Value:
+    """High once `count` has come `limit` times, a power of two, since `clear`."""
+    tally = Signal(range(limit + 1), name=name, reset_less=True)
+    with m.If(clear):
+        m.d.sync += tally.eq(0)
+    with m.Elif(count & ~tally[-1]):
+        m.d.sync += tally.eq(tally + 1)
+    return tally[-1]

@@ -1,0 +1,64 @@
+"""Build options. Each is settled at elaboration, so one that is not used costs no logic."""
+
+from dataclasses import dataclass, field
+
+from .errors import ConfigError
+from .mfrc522.registers import GAINS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What an installer may change in a reader."""
+
+    uid_bytes: int | None = None
+    """Keep only the UID's first 4 bytes. 7, like None, keeps as many as an ID holds."""
+    reverse_bytes: bool = False
+    """Reverse the order of the bytes kept."""
+    facility: int | None = None
+    """A fixed code for the format's facility field."""
+    invert_outputs: bool = False
+    """Invert `data0`, `data1` and `present_n`, for a transistor stage."""
+    wiegand_pulse: float | None = None
+    """Wiegand pulse width, in seconds."""
+    wiegand_period: float | None = None
+    """Wiegand bit period, in seconds."""
+    gain: int | None = None
+    """The MFRC522's receiver gain, in dB."""
+    reject_random_uids: bool = False
+    """Ignore 4-byte UIDs that start with 08."""
+    key: bytes | None = field(default=None, repr=False)
+    """MIFARE Classic key A of the LECMI-WDT's secured cards. Other readers have none."""
+    secure_block: int = 4
+    """The block that holds a secured card's code."""
+
+    def __post_init__(self) -> None:
+        if self.uid_bytes not in (None, 4, 7):
+            raise ConfigError(f"cannot keep {self.uid_bytes} bytes of a UID; choose 4 or 7")
+        if self.facility is not None and self.facility < 0:
+            raise ConfigError(f"facility code {self.facility} is negative; give 0 or more")
+        _check_microseconds("Wiegand pulse", self.wiegand_pulse, 20, 100)
+        _check_microseconds("Wiegand period", self.wiegand_period, 200, 20_000)
+        if self.gain is not None and self.gain not in GAINS:
+            valid = ", ".join(map(str, GAINS))
+            raise ConfigError(f"the MFRC522 has no gain of {self.gain} dB; choose one of {valid}")
+        if self.key is not None and len(self.key) != 6:
+            raise ConfigError(f"the key has {len(self.key)} bytes; a MIFARE Classic key has 6")
+        if not 0 <= self.secure_block <= 255:
+            raise ConfigError(f"no card has a block {self.secure_block}; choose 0 to 255")
+        sector_blocks = 4 if self.secure_block < 128 else 16
+        if self.secure_block % sector_blocks == sector_blocks - 1:
+            # Key A reads back as zeros, so every card would have the code 0.
+            raise ConfigError(
+                f"block {self.secure_block} holds its sector's keys; choose a data block, such as 4"
+            )
+
+
+def _check_microseconds(what: str, seconds: float | None, least: int, most: int) -> None:
+    if seconds is not None and not least <= round(seconds * 1e6, 6) <= most:
+        raise ConfigError(
+            f"a {what} of {seconds * 1e6:g} µs is outside what panels accept; "
+            f"choose {least} to {most} µs"
+        )
+
+
+DEFAULT_OPTIONS = Options()

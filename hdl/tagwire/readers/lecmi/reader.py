@@ -1,0 +1,90 @@
+"""The LECMI-WDT's table and wiring."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from amaranth.hdl import Cat, Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Member, Out
+
+from ...common.spi import connect_pins, spi_pins
+from ...common.timers import Timebase
+from ...controls.inputs import synchronised
+from ...formats.fields import Format
+from ...settings import Setting, as_setting
+from ..reader import PULLED_UP, Core, Reader
+from .flash_store import FlashStore
+from .record import ReadMode
+from .strap_setup import StrapSetup
+
+_FORMATS = (
+    "lecmi-wiegand-44",
+    "lecmi-wiegand-26",
+    "lecmi-wiegand-34",
+    "lecmi-clockdata-10",
+    "lecmi-clockdata-10-w26",
+    "lecmi-clockdata-13",
+)
+
+
+class ReaderLecmi(Reader):
+    """The LECMI-WDT.
+
+    Ports:
+        data0: Wiegand zeros, or the clock
+        data1: Wiegand ones, or the data beside the clock
+        red_n, green_n: low lights the LED
+        format_strap_n: low at reset to choose the format by counting beeps
+        read_strap_n: low at reset to choose the read mode by counting beeps
+        led_red, led_green: 1 is lit
+        led_blue: lit during a frame and during set-up
+        flash_sck, flash_mosi, flash_miso, flash_cs_n: SPI to the flash that keeps the settings
+    """
+
+    # By the count of beeps, less one: each format plain, then reversed.
+    SETTINGS = tuple(
+        replace(as_setting(name), reverse=reverse) for name in _FORMATS for reverse in (False, True)
+    )
+    SECURED_CARDS = True
+
+    @classmethod
+    def table(cls, format: Format | str | None) -> Sequence[Setting]:
+        """Each setting twice: for the ID's lower bytes, then for its upper."""
+        return [replace(s, upper=upper) for s in super().table(format) for upper in (False, True)]
+
+    def _own_ports(self, at_rest: Member) -> dict[str, Member]:
+        return (
+            dict.fromkeys(("red_n", "green_n", "format_strap_n", "read_strap_n"), PULLED_UP)
+            | dict.fromkeys(("led_red", "led_green", "led_blue"), Out(1))
+            | spi_pins("flash")
+        )
+
+    def _wire(self, m: Module, core: Core, timebase: Timebase) -> None:
+        keyed = self._options.key is not None
+        m.submodules.store = store = FlashStore(self._clock, timebase)
+        m.submodules.setup = setup = StrapSetup(timebase, keyed=keyed)
+        connect_pins(m, store.bus, self, "flash")
+        wiring.connect(m, setup.save, store.save)
+
+        choices = store.choices
+        only_secured = choices.read_mode == ReadMode.SECURED_ONLY
+        m.d.comb += [
+            setup.format_strap_n.eq(synchronised(m, self.format_strap_n)),
+            setup.read_strap_n.eq(synchronised(m, self.read_strap_n)),
+            setup.choices.eq(choices),
+            setup.saved.eq(store.saved),
+            core.serializer.select.eq(Cat(choices.upper, choices.format)),
+            core.beeper.hold.eq(setup.beep),
+            # Without a key there are no secured cards, so that mode leaves nothing to read.
+            core.front_end.field.eq(setup.done & (keyed | ~only_secured)),
+        ]
+        if keyed:
+            m.d.comb += [
+                core.front_end.want_secured.eq(choices.read_mode != ReadMode.UID),
+                core.front_end.only_secured.eq(only_secured),
+            ]
+        m.d.sync += [
+            self.led_red.eq(~synchronised(m, self.red_n)),
+            self.led_green.eq(~synchronised(m, self.green_n)),
+            self.led_blue.eq(setup.active | core.serializer.sending),
+        ]

@@ -1,0 +1,32 @@
+"""The settings, and their record in flash. Stored records must open in every later release."""
+
+from amaranth.hdl import Value
+from amaranth.lib import data, enum
+
+FORMAT_CHOICES = 12
+
+
+class ReadMode(enum.Enum, shape=2):
+    UID = 0
+    SECURED_OR_UID = 1
+    SECURED_ONLY = 2
+
+
+# All zeros is the default. `format` and `read_mode` are their count of beeps, less one.
+CHOICES = data.StructLayout({"format": 4, "upper": 1, "read_mode": ReadMode, "reserved": 1})
+
+# A record is HEADER, the choices, and their complement as the checksum. An interrupted erase or
+# write moves bits one way only, and no such change can keep two bytes complementary.
+MAGIC, VERSION = 0x54, 1
+HEADER = (MAGIC, VERSION)
+
+# Two copies, each in a 4 KiB sector of its own, far above any iCE40 bitstream.
+ADDRESSES = (0x100000, 0x101000)
+
+
+def is_listed(choices: data.View) -> Value:
+    return (
+        (choices.format < FORMAT_CHOICES)
+        & choices.read_mode.as_value().matches(*ReadMode)
+        & ~choices.reserved
+    )

@@ -1,0 +1,113 @@
+"""Set-up by counting beeps."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...common.clock import cycles_over
+from ...common.timers import Stopwatch, Timebase
+from ...controls.inputs import Debouncer
+from .record import CHOICES, FORMAT_CHOICES, ReadMode
+
+UPPER_BEEPS, LOWER_BEEPS, TOO_MANY_BEEPS = 13, 14, 15
+
+TIMES = {
+    "beeped": 50e-3,
+    "paused": 200e-3,  # sets the confirming beep apart from the last one counted
+    "confirmed": 500e-3,
+    "second": 1.0,
+}
+
+
+class StrapSetup(wiring.Component):
+    """With a strap low after reset, beeps until it is released and then saves the count's choice.
+
+    The straps must be synchronised. `done` rises when the reader may read cards.
+    """
+
+    def __init__(self, timebase: Timebase, *, keyed: bool) -> None:
+        self._timebase = timebase
+        self._read_modes = len(ReadMode) if keyed else 1
+        super().__init__(
+            {
+                "format_strap_n": In(1),
+                "read_strap_n": In(1),
+                "choices": In(CHOICES),
+                "save": Out(stream.Signature(CHOICES)),
+                "saved": In(1),
+                "beep": Out(1),
+                "active": Out(1),
+                "done": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.straps = straps = Debouncer(2, self._timebase)
+        rate = self._timebase.medium_rate
+        m.submodules.timer = timer = Stopwatch(
+            {name: cycles_over(seconds, rate) for name, seconds in TIMES.items()}
+        )
+        m.d.comb += [
+            straps.raw.eq(~Cat(self.format_strap_n, self.read_strap_n)),
+            timer.tick.eq(self._timebase.medium),
+        ]
+
+        beeps = Signal(range(TOO_MANY_BEEPS + 1))
+        used = Signal(2)  # the straps that have been low
+        new = self.save.payload
+        listed = Signal()
+        m.d.sync += [new.eq(self.choices), listed.eq(beeps != 0)]
+        with m.If((used == 0b01) & (beeps <= FORMAT_CHOICES)):
+            m.d.sync += new.format.eq(beeps - 1)
+        with m.Elif((used == 0b01) & beeps.matches(UPPER_BEEPS, LOWER_BEEPS)):
+            m.d.sync += new.upper.eq(beeps == UPPER_BEEPS)
+        with m.Elif((used == 0b10) & (beeps <= self._read_modes)):
+            m.d.sync += new.read_mode.as_value().eq(beeps - 1)
+        with m.Else():
+            m.d.sync += listed.eq(0)
+
+        with m.FSM() as fsm:
+            with m.State("START"):
+                m.d.comb += timer.restart.eq(1)
+                with m.If(straps.known & self.save.ready):
+                    with m.If(straps.steady.any()):
+                        m.next = "COUNT"
+                    with m.Else():
+                        m.next = "DONE"
+            with m.State("COUNT"):
+                m.d.comb += self.beep.eq((beeps != 0) & ~timer.beeped)
+                m.d.sync += used.eq(used | straps.steady)
+                with m.If(~straps.steady.any()):
+                    with m.If(timer.paused):
+                        m.next = "SAVE"
+                with m.Elif(timer.second):
+                    m.d.comb += timer.restart.eq(1)
+                    m.d.sync += beeps.eq(beeps + (beeps != TOO_MANY_BEEPS))
+            with m.State("SAVE"):
+                # The store has been ready since START, so it takes the choice at once.
+                m.d.comb += self.save.valid.eq(listed)
+                with m.If(listed):
+                    m.next = "SAVING"
+                with m.Else():
+                    m.next = "DONE"
+            with m.State("SAVING"):
+                m.d.comb += timer.restart.eq(1)
+                with m.If(self.save.ready & self.saved):
+                    m.next = "CONFIRM"
+                with m.Elif(self.save.ready):
+                    m.next = "DONE"
+            with m.State("CONFIRM"):
+                m.d.comb += self.beep.eq(1)
+                with m.If(timer.confirmed):
+                    m.next = "DONE"
+            with m.State("DONE"):
+                pass
+
+        m.d.sync += [
+            self.done.eq(fsm.ongoing("DONE")),
+            self.active.eq(~fsm.ongoing("START") & ~fsm.ongoing("DONE")),
+        ]
+        return m

@@ -1,0 +1,131 @@
+"""What all reader models share: the path from the card to the wires."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple
+
+from amaranth.hdl import Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Member, Out
+
+from ..common.clock import check_clock
+from ..common.lookup import lookup
+from ..common.timers import Timebase
+from ..controls.beeper import Beeper
+from ..formats.fields import Format
+from ..formatter.rom import StepRom
+from ..lines.lines import Wires
+from ..mfrc522.uid_reader import RC522_PINS, UidReader
+from ..options import DEFAULT_OPTIONS, Options
+from ..presence import Presence
+from ..serializer import Serializer
+from ..settings import Setting, as_setting, resolve
+
+PULLED_UP = In(1, init=1)
+
+
+class Core(NamedTuple):
+    """The shared blocks, for a model to wire its own ports to."""
+
+    front_end: UidReader
+    presence: Presence
+    serializer: Serializer
+    beeper: Beeper
+
+
+class Reader(wiring.Component):
+    """A model is a subclass with a table of settings, a few times, and its own wiring.
+
+    `format` fixes the format, and drops the logic of the table's. Beside the ports there is
+    `serial`: the serial line alone, high at rest and never inverted, to mirror on another pin.
+
+    Ports:
+        rc522_sck, rc522_mosi, rc522_miso, rc522_cs_n: SPI to the MFRC522, mode 0
+        rc522_rst_n: the MFRC522's reset and power-down pin
+        beeper: 4 kHz for the sounder's transistor, 0 at rest
+        fault: high while the MFRC522 does not work
+    """
+
+    SETTINGS: ClassVar[Sequence[Setting]]
+    WIRES: ClassVar[Wires] = Wires()
+    BEEP: ClassVar[float] = 50e-3
+    REPEAT_PERIOD: ClassVar[float] = 100e-3
+    RAW_DATA: ClassVar[bool] = False
+    SECURED_CARDS: ClassVar[bool] = False
+
+    def __init__(
+        self, clock: float, format: Format | str | None = None, options: Options = DEFAULT_OPTIONS
+    ) -> None:
+        self._clock = check_clock(clock)
+        self._options = self.usable(options)
+        self._settings = self.table(format)
+        StepRom(resolve(self._settings, options), options.facility).check_pace(clock)
+
+        at_rest = Out(1, init=not options.invert_outputs)
+        super().__init__(
+            RC522_PINS
+            | {"data0": at_rest, "data1": at_rest, "beeper": Out(1), "fault": Out(1)}
+            | self._own_ports(at_rest)
+        )
+        self.serial = Signal(init=1)
+
+    @classmethod
+    def table(cls, format: Format | str | None) -> Sequence[Setting]:
+        """The settings that a build holds."""
+        return cls.SETTINGS if format is None else [as_setting(format)]
+
+    @classmethod
+    def usable(cls, options: Options) -> Options:
+        """`options`, less the key if this model has no secured cards."""
+        return options if cls.SECURED_CARDS else replace(options, key=None)
+
+    def _own_ports(self, at_rest: Member) -> dict[str, Member]:
+        raise NotImplementedError
+
+    def _wire(self, m: Module, core: Core, timebase: Timebase) -> None:
+        raise NotImplementedError
+
+    def _select(self, m: Module, core: Core, select: Value) -> Value:
+        """Apply the setting number `select`. Returns whether it turns the field off."""
+        if len(self._settings) > 1:
+            m.d.comb += core.serializer.select.eq(select)
+        return lookup(select, [setting.inhibit for setting in self._settings])
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.timebase = timebase = Timebase(self._clock)
+        m.submodules.front_end = front_end = UidReader(
+            self._clock, self._options, raw_data=self.RAW_DATA
+        )
+        m.submodules.presence = presence = Presence(timebase, self.REPEAT_PERIOD)
+        m.submodules.serializer = serializer = Serializer(
+            self._clock,
+            self._settings,
+            self._options,
+            secured=self._options.key is not None,
+            wires=self.WIRES,
+            timebase=timebase,
+        )
+        m.submodules.sounder = beeper = Beeper(timebase, self.BEEP)
+
+        for name, member in RC522_PINS.items():
+            inner, pin = getattr(front_end, name), getattr(self, name)
+            m.d.comb += inner.eq(pin) if member.flow == In else pin.eq(inner)
+        wiring.connect(m, front_end.uid, serializer.uid)
+        m.d.comb += [
+            presence.seen.eq(front_end.seen),
+            presence.offered.eq(front_end.uid.valid),
+            presence.starting.eq(serializer.starting),
+            presence.free.eq(serializer.free),
+            presence.nearly_free.eq(serializer.nearly_free),
+            front_end.keep.eq(presence.keep),
+            front_end.again.eq(presence.again),
+            beeper.trigger.eq(serializer.starting),
+            self.data0.eq(serializer.data0),
+            self.data1.eq(serializer.data1),
+            self.serial.eq(serializer.serial),
+            self.beeper.eq(beeper.tone),
+            self.fault.eq(front_end.fault),
+        ]
+        self._wire(m, Core(front_end, presence, serializer, beeper), timebase)
+        return m

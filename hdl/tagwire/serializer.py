@@ -1,0 +1,90 @@
+"""The serializer: a UID in, a panel's wires out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .common.clock import check_clock
+from .common.lookup import select_port
+from .common.timers import Timebase, timebase_for
+from .formatter.formatter import Formatter
+from .formatter.rom import StepRom
+from .lines.lines import Lines, Wires
+from .options import DEFAULT_OPTIONS, Options
+from .settings import Choice, resolve
+from .streams import uid_stream
+
+DEFAULT_WIRES = Wires()
+
+
+class Serializer(wiring.Component):
+    """The formatter and the line drivers of `formats`. A frame waits until the wires have rested.
+
+    Ports:
+        select: which format to use; it is taken with the UID's last byte
+        uid_data: the UID's bytes, first byte first: the ID's least significant
+        uid_last: marks the last byte; those past the seventh are dropped
+        uid_secured: the bytes are a secured card's code, which is never reversed
+        uid_valid, uid_ready: a byte moves when both are high; not ready during a frame
+        invert: 1 inverts `data0`, `data1` and `present_n`; taken between frames; tie to 0 if unused
+        data0: Wiegand zeros, the clock, or serial data
+        data1: Wiegand ones, or the data beside the clock
+        present_n: low from before a frame's first edge until its last bit has ended
+        serial: serial data alone, never inverted
+        starting: high for a cycle as a frame begins
+        sending: high during a frame
+        free: a UID given now would be sent at once
+        nearly_free: a UID given now would wait 16 ms at most
+    """
+
+    def __init__(
+        self,
+        clock: float,
+        formats: Choice | Sequence[Choice],
+        options: Options = DEFAULT_OPTIONS,
+        *,
+        secured: bool = False,
+        wires: Wires = DEFAULT_WIRES,
+        timebase: Timebase | None = None,
+    ) -> None:
+        self._clock = check_clock(clock)
+        self._formats = formats
+        self._options = options
+        self._secured = secured
+        self._wires = replace(wires, inverted=options.invert_outputs)
+        self._timebase = timebase
+        self._settings = resolve(formats, options)
+        StepRom(self._settings, options.facility).check_pace(clock)
+        at_rest = Out(1, init=not options.invert_outputs)
+        super().__init__(
+            select_port(len(self._settings))
+            | {"uid": In(uid_stream(secured=secured)), "invert": In(1)}
+            | {"data0": at_rest, "data1": at_rest, "present_n": at_rest, "serial": Out(1, init=1)}
+            | {"starting": Out(1), "sending": Out(1), "free": Out(1), "nearly_free": Out(1)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        timebase = timebase_for(m, self._clock, self._timebase)
+        codes = [setting.format and setting.format.line for setting in self._settings]
+        m.submodules.formatter = formatter = Formatter(
+            self._formats, self._options, secured=self._secured
+        )
+        m.submodules.lines = lines = Lines(self._clock, codes, self._wires, timebase)
+
+        wiring.connect(m, wiring.flipped(self.uid), formatter.uid)
+        wiring.connect(m, formatter.symbols, lines.symbols)
+        if len(codes) > 1:
+            m.d.comb += [formatter.select.eq(self.select), lines.select.eq(formatter.selected)]
+        for name in "data0", "data1", "present_n", "serial", "starting", "sending":
+            m.d.comb += getattr(self, name).eq(getattr(lines, name))
+        m.d.comb += [
+            lines.invert.eq(self.invert),
+            self.free.eq(formatter.uid.ready & lines.rested),
+            self.nearly_free.eq(formatter.uid.ready & lines.nearly_rested),
+        ]
+        return m

@@ -1,0 +1,65 @@
+"""A reader's table of settings, and what the build options do to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from .errors import ConfigError, choose
+from .formats.catalog import FORMATS
+from .formats.fields import ID_BYTES, Format
+from .lines.codes import WiegandCode
+from .options import Options
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One position of a reader's format switches. Without a format, nothing is sent."""
+
+    format: Format | None
+    uid_bytes: int = ID_BYTES
+    upper: bool = False
+    """Where the ID is longer than the format takes, use its last bytes and not its first."""
+    reverse: bool = False
+    inhibit: bool = False
+    continuous: bool = False
+
+
+UNUSED = Setting(None)
+INHIBIT = Setting(None, inhibit=True)
+
+Choice = Setting | Format | str
+"""A setting, or just its format, or that format's name."""
+
+
+def as_setting(choice: Choice) -> Setting:
+    if isinstance(choice, str):
+        choice = choose("format", choice, FORMATS)
+    return Setting(choice) if isinstance(choice, Format) else choice
+
+
+def resolve(choices: Choice | Sequence[Choice], options: Options) -> list[Setting]:
+    """The table, with the options that concern the ID and the line timing worked in."""
+    table = [choices] if isinstance(choices, Choice) else choices
+    settings = [_apply(as_setting(choice), options) for choice in table]
+
+    lines = [setting.format.line for setting in settings if setting.format]
+    if not lines:
+        raise ConfigError("there is no format to send; give at least one")
+    timed = options.wiegand_pulse or options.wiegand_period
+    if timed and not any(isinstance(line, WiegandCode) for line in lines):
+        raise ConfigError("Wiegand timing was given, but no format here is Wiegand; leave it out")
+    return settings
+
+
+def _apply(setting: Setting, options: Options) -> Setting:
+    format = setting.format
+    if format is not None and isinstance(line := format.line, WiegandCode):
+        timing = WiegandCode(
+            period=options.wiegand_period or line.period, pulse=options.wiegand_pulse or line.pulse
+        )
+        format = replace(format, line=timing)
+    return replace(
+        setting,
+        format=format,
+        uid_bytes=min(setting.uid_bytes, options.uid_bytes or ID_BYTES),
+        reverse=setting.reverse != options.reverse_bytes,
+    )
