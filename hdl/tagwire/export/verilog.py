@@ -9,6 +9,7 @@ from amaranth import ClockDomain, Module, Signal
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
+from ..errors import ConfigError
 from .header import header
 from .interface import Port, ports, wires
 
@@ -34,7 +35,9 @@ def to_verilog(
     `settings` are listed in the header, above the ports.
     """
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
-        raise ValueError(f"{name!r} cannot name a module; use letters, digits and underscores")
+        raise ConfigError(
+            f"{name!r} cannot name a module; use letters, digits and underscores, and no digit first"
+        )
     port_list = ports(component)
     text = _yosys(_SCRIPT.format(rtlil=_to_rtlil(component, name)))
     return header(name, settings, port_list) + _polish(text, port_list)
