@@ -49,8 +49,7 @@ class ReaderBench:
         self.tapped_at = -math.inf
         self._modes: list[tuple[float, Mode]] = []
         self._frame_starts: list[float] = []
-        self._frame_modes: list[Mode] = []
-        self._frame_cards: list[Card] = []
+        self._wanted: dict[LineCode, list[tuple[Card, str | None]]] = {}
         self._ready_at = 0.0
         self._beeps = BeepCheck(dut, self.spec, self._frame_starts)
         self.beeper = self._beeps.monitor
@@ -230,13 +229,15 @@ class ReaderBench:
         # A setting that was replaced a moment ago may still be in force.
         while len(self._modes) > 1 and self._modes[1][0] < now() - INPUT_DELAY:
             del self._modes[0]
-        self._frame_modes = [mode for _, mode in self._modes]
-        self._frame_cards = self.field.cards_since(now() - FRESHNESS)
+        # Encode now: by the frame's end, a phone may have another UID.
+        cards, self._wanted = self.field.cards_since(now() - FRESHNESS), {}
+        for _, mode in self._modes:
+            if code := mode.code:
+                self._wanted.setdefault(code, []).extend((card, mode.bits(card)) for card in cards)
         self._frame_starts.append(now())
-        return [code for mode in self._frame_modes if (code := mode.code)]
+        return list(self._wanted)
 
     def _check_frame(self, frame: Frame) -> None:
-        encoders = [mode.bits for mode in self._frame_modes if mode.code == frame.code]
-        self.scoreboard.check(frame, self._frame_cards, *encoders)
+        self.scoreboard.check(frame, self._wanted[frame.code])
         self._side_wires.check_frame(frame)
         self._beeps.check_frame(frame)

@@ -1,6 +1,6 @@
 """Right or silent: every frame must be the golden model's frame for a card that was there."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 
 from ..models import Card
 from ..monitors import Frame, LineError
@@ -12,11 +12,8 @@ class Scoreboard:
     def __init__(self) -> None:
         self.sent: list[tuple[Frame, list[Card]]] = []
 
-    def check(
-        self, frame: Frame, cards: Iterable[Card], *encoders: Callable[[Card], str | None]
-    ) -> None:
-        """`frame` must be what one of the `encoders` makes of one of the `cards`."""
-        wanted = [(card, encode(card)) for card in cards for encode in encoders]
+    def check(self, frame: Frame, wanted: Sequence[tuple[Card, str | None]]) -> None:
+        """`wanted` pairs each card that was near with its bits, or None if it must not be sent."""
         if not (senders := [card for card, bits in wanted if bits == frame.bits]):
             listed = "; ".join(f"{card} gives {bits or 'no frame'}" for card, bits in wanted)
             raise LineError(frame.start, f"wrong frame {frame.bits}: {listed or 'no card is near'}")

@@ -86,7 +86,7 @@ class Mode:
             self.format,
             card.uid,
             uid_bytes=self._row.uid_bytes or options.uid_bytes,
-            reverse_bytes=self._row.reverse_bytes or options.reverse_bytes,
+            reverse_bytes=self._row.reverse_bytes != options.reverse_bytes,
             facility=options.facility if format.facility_width else None,
             upper=self._straps.upper and format.is_lecmi,
             secured_code=secured_code,

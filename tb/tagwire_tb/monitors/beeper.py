@@ -7,7 +7,7 @@ from typing import Any
 from cocotb_bus.monitors import Monitor
 
 from ..simtime import STEP, now, sleep
-from .frame import PERIOD_TOLERANCE, LineError, check_time
+from .frame import PERIOD_TOLERANCE, WIDTH_TOLERANCE, LineError
 from .wire import level
 
 _QUIET = 1e-3  # as in the probe
@@ -15,7 +15,7 @@ _QUIET = 1e-3  # as in the probe
 
 @dataclass(frozen=True)
 class Beep:
-    """`tone` is in hertz, and is 0 for a click too short to have a pitch."""
+    """One burst, from its first edge to its last. `tone` is its mean pitch in hertz."""
 
     start: float
     end: float
@@ -49,16 +49,25 @@ class BeeperMonitor(Monitor):
     async def _monitor_recv(self) -> None:
         probe = self._probe
         while True:
-            while not level(probe.tone):
-                await probe.tone.value_change
+            while not level(probe.sound):
+                await probe.sound.value_change
             start = self.sounding_since = end = now()
-            while now() < end + _QUIET - STEP:
-                await sleep(end + _QUIET - now())
+            # Look just before the probe could begin another burst.
+            while (left := end + _QUIET - 1e-9 - now()) > STEP:
+                await sleep(left)
                 end = int(probe.last_edge.value) * STEP
-            if level(probe.tone):
+            if level(probe.sound):
                 raise LineError(end, "the beeper is left conducting")
-            shortest, longest = (int(half.value) * STEP for half in (probe.shortest, probe.longest))
-            for half in (shortest, longest) if longest else ():
-                check_time("half a tone", start, start + half, 0.5 / self._tone, PERIOD_TOLERANCE)
             self.sounding_since = None
-            self._recv(Beep(start, end, longest and 1 / (shortest + longest)))
+            self._recv(self._measure(start, end))
+
+    def _measure(self, start: float, end: float) -> Beep:
+        # A burst ends on a high half wave. It may also start and stop in the middle of one.
+        waves, length, period = int(self._probe.cycles.value) - 0.5, end - start, 1 / self._tone
+        beep = Beep(start, end, waves / length)
+        if abs(waves * period - length) > length * PERIOD_TOLERANCE + period:
+            raise LineError(start, f"the tone is {beep.tone:.0f} Hz, not {self._tone:.0f} Hz")
+        high = int(self._probe.high_time.value) * STEP
+        if abs(high - length / 2) > length / 2 * WIDTH_TOLERANCE + period:
+            raise LineError(start, f"the tone is high for {high / length:.0%} of the time")
+        return beep

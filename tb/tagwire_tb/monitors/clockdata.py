@@ -37,8 +37,8 @@ class ClockData:
     def decode(self, data0: Sequence[Pulse], data1: Sequence[Pulse]) -> Frame:
         if not data0:
             raise LineError(data1[0].start, "the data moves without a clock")
-        for before, after in pairwise(data0):
-            check_time("the bit period", before.start, after.start, self.period, PERIOD_TOLERANCE)
+        for one, two in pairwise(data0):
+            check_time("the bit period", one.start, two.start, self.period, PERIOD_TOLERANCE)
         for start, end in data0:
             check_time("the clock pulse", start, end, self.clock_low, WIDTH_TOLERANCE)
 

@@ -57,7 +57,7 @@ def _shims(names: set[str]) -> dict[str, tuple[str, dict[str, str]]]:
     if names >= set(flash.values()):
         shims["flash"] = ("tagwire_flash_pins", flash)
     if "beeper" in names:
-        shims["tone"] = ("tagwire_tone_probe", {"tone": "beeper"})
+        shims["tone"] = ("tagwire_tone_probe", {"sound": "beeper"})
     return shims
 
 

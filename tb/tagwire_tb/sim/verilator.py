@@ -26,7 +26,7 @@ _VERILATOR_FLAGS = (
     *("--timescale", "1ps/1ps", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
     *("--prefix", "Vtop", "--top-module", TOP, "--Mdir", "."),
 )
-_CXX_FLAGS = ("-std=c++17", "-O1", "-w", "-pthread", "-DVL_TIME_CONTEXT")
+_CXX_FLAGS = ("-std=c++17", "-O2", "-w", "-pthread", "-DVL_TIME_CONTEXT")
 
 
 class Verilator:
@@ -68,7 +68,8 @@ class Verilator:
         progress("Compiling Verilator's library (first run only)")
         headers = ("verilated.h", "verilated_dpi.h", "verilated_vpi.h")
         (folder / "runtime.h").write_text("".join(f'#include "{name}"\n' for name in headers))
-        jobs = [["-c", str(self._include / f"{name}.cpp")] for name in _RUNTIME]
+        # Little time is spent in the library, and a first run should not wait for -O2.
+        jobs = [["-O1", "-c", str(self._include / f"{name}.cpp")] for name in _RUNTIME]
         jobs.append(["-x", "c++-header", "runtime.h", "-o", "runtime.h.gch"])
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(lambda job: call([self._cxx, *self._flags, *job], folder), jobs))

@@ -3,27 +3,19 @@
 `timescale 1ps / 1ps
 
 module tagwire_tone_probe (
-    input wire tone
+    input wire sound  /*verilator public_flat_rd*/
 );
   localparam [63:0] QUIET = 64'd1_000_000_000;
 
-  reg [31:0] rises     /*verilator public_flat_rd*/ = 0;
+  reg [31:0] cycles    /*verilator public_flat_rd*/ = 0;
+  reg [63:0] high_time /*verilator public_flat_rd*/ = 0;
   reg [63:0] last_edge /*verilator public_flat_rd*/ = 0;
-  reg [63:0] shortest  /*verilator public_flat_rd*/ = 0;  // half periods
-  reg [63:0] longest   /*verilator public_flat_rd*/ = 0;
 
-  // A burst may start and stop in mid-wave, so its first and last halves are not measured.
-  reg [63:0] half = 0;
-
-  always @(posedge tone, negedge tone) begin
-    if (tone === 1'b1 && (rises == 0 || $time - last_edge > QUIET)) begin
-      {rises, longest, half} = 0;
-      shortest = QUIET;
-    end
-    if (half != 0 && half < shortest) shortest = half;
-    if (half > longest) longest = half;
-    if (rises + {31'b0, tone} > 1) half = $time - last_edge;
-    if (tone === 1'b1) rises = rises + 1;
+  always @(posedge sound, negedge sound) begin
+    if (sound === 1'b1) begin
+      if ($time - last_edge >= QUIET) {cycles, high_time} = 0;
+      cycles = cycles + 1;
+    end else high_time = high_time + $time - last_edge;
     last_edge = $time;
   end
 endmodule

@@ -137,11 +137,20 @@ async def beeps_are_measured(dut):
     assert monitor.beeps[0].tone == pytest.approx(4000)
 
 
-@fails("half a tone")
+@fails("tone is 4200 Hz")
 async def wrong_tone(dut):
     await rest(dut)
     monitor = BeeperMonitor(dut.tone)
-    await beep(dut, 5e-3, tone=4100)
+    await beep(dut, 50e-3, tone=4200)
+    await monitor.read(timeout=5e-3)
+
+
+@fails("high for 40%")
+async def lopsided_tone(dut):
+    await rest(dut)
+    monitor = BeeperMonitor(dut.tone)
+    for _ in range(200):
+        await pulse(100e-6, dut.beeper, then=150e-6)
     await monitor.read(timeout=5e-3)
 
 
@@ -160,7 +169,7 @@ async def stray_beep(dut):
     await check.monitor.read(timeout=5e-3)
 
 
-@fails("beep lasts 51.12")
+@fails("beep lasts 51.1")
 async def long_beep(dut):
     await rest(dut)
     check = BeepCheck(dut, SPEC, [now()])
@@ -207,4 +216,4 @@ async def missing_rs232(dut):
 @fails(r"wrong frame 01: Card\(1EA68671\) gives 10")
 async def wrong_number(dut):
     await rest(dut)
-    Scoreboard().check(await bare_frame(dut), [Card("1EA68671")], lambda card: "10")
+    Scoreboard().check(await bare_frame(dut), [(Card("1EA68671"), "10")])
