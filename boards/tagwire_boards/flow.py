@@ -16,7 +16,12 @@ from .tools import ToolError, run_tool
 
 Progress = Callable[[str], None]
 
-_SYNTHESIS = "read_rtlil top.il; synth_ice40 -device u -top top -json top.json"
+# By way of Verilog, as users of the export go. Only then does Yosys see that no RAM is read while
+# it is written, and leave out some 60 cells of collision logic.
+_SYNTHESIS = (
+    "read_rtlil top.il; proc -norom; memory_collect; write_verilog top.v; design -reset;"
+    " read_verilog top.v; synth_ice40 -device u -top top -json top.json"
+)
 _PLACEMENT = (
     "--up5k --package sg48 --seed 1 --json top.json --asc top.asc"
     " --report report.json --log nextpnr.log --timing-allow-fail"

@@ -11,16 +11,18 @@ from .clock import PERIOD_TOLERANCE, cycles
 
 
 def reached(count: Value, target: Value | int) -> Value:
-    """True when a count from zero first equals `target`. Cheaper than `==`: only ones are tested."""
+    """True when a count from zero first equals `target`. Cheaper than `==`: it tests only ones."""
     return (count & target) == target
 
 
 class Divider(wiring.Component):
-    """`tick` is high for one cycle in `period`; the first is the `period`th after `restart`."""
+    """`tick` is high for one cycle in `period`; the first is the `period`th after `restart`.
 
-    def __init__(self, period: int, *, reset_less: bool = False) -> None:
+    It has no reset: where the phase matters, `restart` sets it.
+    """
+
+    def __init__(self, period: int) -> None:
         self._period = period
-        self._reset_less = reset_less
         super().__init__({"restart": In(1), "tick": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -31,7 +33,7 @@ class Divider(wiring.Component):
 
         # Counting down to -1 makes the sign bit the tick, with no comparator.
         start = self._period - 2
-        count = Signal(signed(ceil_log2(start + 1) + 1), init=start, reset_less=self._reset_less)
+        count = Signal(signed(ceil_log2(start + 1) + 1), reset_less=True)
         m.d.comb += self.tick.eq(count[-1])
         m.d.sync += count.eq(count - 1)
         with m.If(self.tick | self.restart):
@@ -80,7 +82,7 @@ class Timebase(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         # Only the rates matter, so nothing here needs a reset.
-        m.submodules.divider = divider = Divider(self._period, reset_less=True)
+        m.submodules.divider = divider = Divider(self._period)
         count = Signal(7, reset_less=True)
         m.d.comb += self.fast.eq(divider.tick)
         m.d.sync += [

@@ -81,6 +81,6 @@ class StepRom:
             elif step.sink in CONVERSIONS:
                 gap += step.length * (VALUE_CYCLES - 1 + self.digits * DIGIT_CYCLES)
             else:
-                longest = max(longest, gap * begun + VALUE_CYCLES)
+                longest = max(longest, gap * begun + VALUE_CYCLES + 1)
                 gap, begun = 0, True
         return longest

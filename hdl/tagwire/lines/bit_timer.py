@@ -19,13 +19,13 @@ IDLE = 0
 def fill_period(period: float, clock: float, *phases: int) -> tuple[int, ...]:
     """`phases`, in cycles, and a last one that completes the period."""
     rest = cycles(period, clock, PERIOD_TOLERANCE) - sum(phases)
-    if min(*phases, rest) < 1:
+    if min(*phases, rest) < 2:
         raise ConfigError(f"a bit's pulse does not fit its period of {period * 1e6:g} µs")
     return (*phases, rest)
 
 
 class BitTimer(wiring.Component):
-    """Takes a bit, and holds it in `bit` while `phase` counts from 1 through the phases of a period.
+    """Takes a bit, and holds it in `bit` while `phase` counts from 1 through its period.
 
     `timings[select]` gives each phase in cycles. A bit that is waiting follows with no gap.
     """
@@ -55,10 +55,10 @@ class BitTimer(wiring.Component):
             for phase in range(slots)
         ]
         count = Signal(range(max(last_counts) + 1), reset_less=True)
+        last_count = Signal.like(count)  # a cycle late, which is why no phase may be shorter than 2
+        m.d.sync += last_count.eq(lookup(Cat(self.phase, self.select), last_counts))
         idle = self.phase == IDLE
-        phase_ends = divider.tick & reached(
-            count, lookup(Cat(self.phase, self.select), last_counts)
-        )
+        phase_ends = divider.tick & reached(count, last_count)
 
         m.d.comb += [
             divider.restart.eq(idle),

@@ -89,7 +89,7 @@ class Lines(wiring.Component):
                 attach(kind, driver, driver.bits)
                 if len(codes) > 1:
                     table = [codes.index(code) if code in codes else 0 for code in self._codes]
-                    m.d.comb += driver.select.eq(lookup(self.select, table))
+                    m.d.sync += driver.select.eq(lookup(self.select, table))
                 levels["data0"].append(driver.data0)
                 levels["data1"].append(driver.data1)
         if codes := self._distinct(SerialCode):
@@ -101,8 +101,9 @@ class Lines(wiring.Component):
             levels["data1" if self._wires.serial_on_data1 else "data0"].append(uart.tx)
 
         ending = symbols.valid & symbols.p.end & ~Cat(busy).any()
-        m.d.comb += symbols.ready.eq(Cat(taken).any() | ending)
         m.d.sync += [
+            # Registered, to keep the drivers' timers out of the formatter's paths.
+            symbols.ready.eq((Cat(taken).any() | ending) & ~symbols.ready),
             self.starting.eq(offered & self.rested & ~self.starting),
             self.sending.eq(self.starting | self.sending & ~ending),
         ]
@@ -126,9 +127,8 @@ class Lines(wiring.Component):
         """The rest outlives a reset, so that a frame cut short never merges with the next."""
 
         def ticks(seconds: float) -> int:
-            return (
-                cycles_over(seconds, self._timebase.medium_rate) + 1
-            )  # the first may come at once
+            # One more, because the first may come at once.
+            return cycles_over(seconds, self._timebase.medium_rate) + 1
 
         m.submodules.rest = rest = Stopwatch(
             {
@@ -150,7 +150,7 @@ class Lines(wiring.Component):
         ]
 
     def _drive(self, m: Module, levels: dict[str, list[Value]]) -> None:
-        """The output registers. They have no reset of their own, as `invert` acts during one too."""
+        """The output registers. They have no reset, since `invert` acts during one too."""
         invert = Signal(reset_less=True)
         with m.If(~self.sending):
             m.d.sync += invert.eq(self.invert)

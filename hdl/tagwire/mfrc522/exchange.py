@@ -88,7 +88,7 @@ def expect_bytes(p: Listing, count: int, *, otherwise: str) -> None:
 
 
 def receive(p: Listing, count: int = 1) -> None:
-    """Take bytes from the FIFO. The CRC is checked here, not in the chip, to cover the SPI wires."""
+    """Take bytes from the FIFO. We check the CRC, not the chip, so that it covers the SPI wires."""
     for _ in range(count):
         p.read(Reg.FIFO_DATA)
         p.do(Op.FEED_CRC)

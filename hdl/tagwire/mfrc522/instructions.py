@@ -1,9 +1,11 @@
 """The sequencer's instruction word."""
 
-from amaranth.lib import data, enum
+import enum
+
+from amaranth.lib import data
 
 
-class Kind(enum.Enum, shape=2):
+class Kind(enum.Enum):
     """What a word does, and so what its `select` and `argument` fields mean."""
 
     JUMP = 0  # to `argument`, on a condition
@@ -12,7 +14,7 @@ class Kind(enum.Enum, shape=2):
     OTHER = 3  # an `Op`; or, without the top bit of `select`, write an `Operand` to that register
 
 
-class Cond(enum.Enum, shape=5):
+class Cond(enum.Enum):
     """What a jump can test. `~Cond.X` is the opposite."""
 
     # A word of zeros jumps to the start, so a ROM that is not yet awake does no harm.
@@ -54,7 +56,7 @@ class Cond(enum.Enum, shape=5):
         return self, True
 
 
-class Op(enum.Enum, shape=5):
+class Op(enum.Enum):
     """Work inside the sequencer."""
 
     CALL = 0  # the routine at `argument`; one level deep
@@ -79,7 +81,7 @@ class Op(enum.Enum, shape=5):
     COUNT_REFUSAL = 19
 
 
-class Flag(enum.Flag, shape=8):
+class Flag(enum.Flag):
     RUN = 0x01  # the MFRC522's reset pin is high
     FAULT = 0x02
     SEARCHING = 0x04  # the spare bank is in use, not the held card's
@@ -88,7 +90,7 @@ class Flag(enum.Flag, shape=8):
     SECURED = 0x20  # the card may be, or has proved to be, a secured card
 
 
-class Source(enum.Enum, shape=2):
+class Source(enum.Enum):
     """What a computed write sends."""
 
     SLOT = 0

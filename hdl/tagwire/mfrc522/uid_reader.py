@@ -116,12 +116,21 @@ class UidReader(wiring.Component):
         return m
 
     def _flags(self, m: Module, seq: Sequencer) -> Conditions:
-        bits = {Flag.RUN: self.rc522_rst_n, Flag.FAULT: self.fault}
-        for flag in self._listing.flags:
-            bit = bits.setdefault(flag, Signal(name=flag.name.lower()))
-            with m.If((seq.ops.SET | seq.ops.CLEAR) & (seq.argument & flag.value).any()):
+        flags = Signal(len(Flag))
+        for bit, argument in zip(flags, seq.argument, strict=False):
+            with m.If((seq.ops.SET | seq.ops.CLEAR) & argument):
                 m.d.sync += bit.eq(seq.ops.SET)
-        return {Cond[flag.name]: bit for flag, bit in bits.items() if flag.name in Cond.__members__}
+
+        def is_set(flag: Flag) -> Value:
+            return flags[flag.value.bit_length() - 1] if flag in self._listing.flags else Const(0)
+
+        m.d.comb += [self.rc522_rst_n.eq(is_set(Flag.RUN)), self.fault.eq(is_set(Flag.FAULT))]
+        return {
+            Cond.SEARCHING: is_set(Flag.SEARCHING),
+            Cond.NEW: is_set(Flag.NEW),
+            Cond.VETTING: is_set(Flag.VETTING),
+            Cond.SECURED: is_set(Flag.SECURED),
+        }
 
     def _stopwatch(self, m: Module, seq: Sequencer) -> Conditions:
         """Every wait is timed on our own clock, since a sick chip's flags can lie."""
@@ -166,7 +175,7 @@ class UidReader(wiring.Component):
         ]
         return load.data, {
             Cond.HOLDING: depth != 0,
-            Cond.AT_DEPTH: level == depth,
+            Cond.AT_DEPTH: _registered(m, "at_depth", level == depth),
             Cond.SINGLE_SIZE: level == 1,
             Cond.LAST_LEVEL: level == 3,
         }
@@ -184,8 +193,7 @@ class UidReader(wiring.Component):
             m.d.sync += hit.eq(known > seq.argument[:5])
 
         position = seq.received[:5]  # CollPos, in which 0 stands for 32
-        before = Signal(reset_less=True)
-        m.d.sync += before.eq(known < Cat(position, position == 0))
+        before = _registered(m, "before_collision", known < Cat(position, position == 0))
         return {Cond.HIT: hit, Cond.BEFORE_COLLISION: before}
 
     def _operands(
@@ -214,13 +222,18 @@ class UidReader(wiring.Component):
         m.submodules.crc = ResetInserter(seq.ops.FORGET)(crc)
         m.d.comb += [crc.data.eq(seq.received), crc.valid.eq(seq.ops.FEED_CRC)]
 
-        sum_zero, crc_good = Signal(reset_less=True), Signal(reset_less=True)
-        m.d.sync += [sum_zero.eq(xor_sum == 0), crc_good.eq(crc.match_detected)]
         return {
-            Cond.SUM_ZERO: sum_zero,
+            Cond.SUM_ZERO: _registered(m, "sum_zero", xor_sum == 0),
             Cond.SUM_RANDOM: xor_sum == RANDOM_UID,
-            Cond.CRC_GOOD: crc_good,
+            Cond.CRC_GOOD: _registered(m, "crc_good", crc.match_detected),
         }
+
+
+def _registered(m: Module, name: str, condition: Value) -> Value:
+    """Shortens a jump's path. The delay is hidden by the fetch of the jump."""
+    register = Signal(name=name, reset_less=True)
+    m.d.sync += register.eq(condition)
+    return register
 
 
 def _tally(m: Module, name: str, limit: int, count: Value, clear: Value) -> Value:

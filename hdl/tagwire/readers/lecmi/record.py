@@ -1,12 +1,14 @@
 """The settings, and their record in flash. Stored records must open in every later release."""
 
+import enum
+
 from amaranth.hdl import Value
-from amaranth.lib import data, enum
+from amaranth.lib import data
 
 FORMAT_CHOICES = 12
 
 
-class ReadMode(enum.Enum, shape=2):
+class ReadMode(enum.Enum):
     UID = 0
     SECURED_OR_UID = 1
     SECURED_ONLY = 2
@@ -26,7 +28,5 @@ ADDRESSES = (0x100000, 0x101000)
 
 def is_listed(choices: data.View) -> Value:
     return (
-        (choices.format < FORMAT_CHOICES)
-        & choices.read_mode.as_value().matches(*ReadMode)
-        & ~choices.reserved
+        (choices.format < FORMAT_CHOICES) & choices.read_mode.matches(*ReadMode) & ~choices.reserved
     )

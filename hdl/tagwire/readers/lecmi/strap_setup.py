@@ -65,7 +65,7 @@ class StrapSetup(wiring.Component):
         with m.Elif((used == 0b01) & beeps.matches(UPPER_BEEPS, LOWER_BEEPS)):
             m.d.sync += new.upper.eq(beeps == UPPER_BEEPS)
         with m.Elif((used == 0b10) & (beeps <= self._read_modes)):
-            m.d.sync += new.read_mode.as_value().eq(beeps - 1)
+            m.d.sync += new.read_mode.eq(beeps - 1)
         with m.Else():
             m.d.sync += listed.eq(0)
 
