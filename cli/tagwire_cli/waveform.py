@@ -7,8 +7,8 @@ from itertools import pairwise
 from tagwire_tb.monitors import ClockData, Frame, Pulse, Serial
 
 _MARGIN = 8
-_COLUMNS = 90
-_LEAD = 2
+_COLUMNS = 88
+_LEAD = 2  # columns of rest before and after the frame
 _CONTROL_NAMES = {0x02: "STX", 0x03: "ETX", 0x0A: "LF", 0x0D: "CR"}
 # By whether the wire is low before and after a column: its upper and lower halves.
 _SHAPES = {(False, False): "─ ", (False, True): "┐└", (True, True): " ─", (True, False): "┌┘"}
@@ -29,14 +29,14 @@ def draw(frame: Frame, encoding: str = "utf-8", inverted: bool = False) -> str:
             lows = _active_columns(pulses, starts[0], column_time)
             shapes = [
                 _SHAPES[(at - 1 in lows) != inverted, (at in lows) != inverted]
-                for at in range(width)
+                for at in range(width + _LEAD)
             ]
             upper, lower = ("".join(half) for half in zip(*shapes, strict=True))
             lines += [(f"data{number}", upper), ("", lower)]
     lines.append(("", " " * _LEAD + "".join(label.ljust(cell) for label in labels)))
 
     rows = math.ceil(len(labels) / (_COLUMNS // cell))
-    cuts = [0, *range(_LEAD, width, math.ceil(len(labels) / rows) * cell)[1:], width]
+    cuts = [0, *range(_LEAD, width, math.ceil(len(labels) / rows) * cell)[1:], width + _LEAD]
     text = "\n\n".join(
         "\n".join((name.ljust(_MARGIN) + line[first:after]).rstrip() for name, line in lines)
         for first, after in pairwise(cuts)

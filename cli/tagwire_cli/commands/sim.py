@@ -81,7 +81,9 @@ def run(args: argparse.Namespace) -> int:
     design = reader_design(args.reader, args.clock, args.format, options)
     try:
         with Simulation(design, args.simulator, _progress) as simulation:
-            _progress(f"Simulating {len(uids)} tap{'s' * (len(uids) > 1)}")
+            slow = args.simulator == "icarus" and args.clock > 2e6
+            hint = " (Icarus can take minutes; --clock 1MHz is quicker)" if slow else ""
+            _progress(f"Simulating {len(uids)} tap{'s' * (len(uids) > 1)}{hint}")
             recording = run_taps(simulation, script)
     except SimulatorError as error:
         raise UsageError(error) from None

@@ -129,8 +129,10 @@ class ReaderBench:
         pin.value = 0
         self.excuse_beeps(math.inf)
         await self.power_cycle(wait=False)
-        for _ in range(beeps):
-            await self.beeper.read(timeout=1.5)
+        powered_at = now()
+        while beeps:
+            # The tail of a beep that the power cut short does not count.
+            beeps -= (await self.beeper.read(timeout=1.5)).start > powered_at
         pin.value = 1
         self.excuse_beeps(1.5)
 
