@@ -46,6 +46,6 @@ def _encoding(raw: bytes) -> str:
 def _parse(text: str, source: str) -> bytes:
     key = parse_hex_bytes(" ".join(line.partition("#")[0] for line in text.splitlines()))
     if key is None or len(key) != 6:
-        found = "is not hex bytes" if key is None else f"holds {len(key)} bytes"
+        found = "holds no key" if key is None else f"holds {len(key)} bytes"
         raise UsageError(f"{source} {found}; it must hold one 6-byte key, as 12 hex digits")
     return key

@@ -31,8 +31,8 @@ class Wire(NamedTuple):
 
 
 _CLOCK_PORTS = (
-    Port("clk", "input", 1, "The clock; everything happens on its rising edge."),
-    Port("rst", "input", 1, "Synchronous reset, active high."),
+    Port("clk", "input", 1, "the clock; everything happens on its rising edge"),
+    Port("rst", "input", 1, "synchronous reset, active high"),
 )
 
 

@@ -36,7 +36,7 @@ def to_verilog(
     """
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
         raise ConfigError(
-            f"{name!r} cannot name a module; use letters, digits and underscores, and no digit first"
+            f"{name!r} cannot name a module; use letters, digits and _, starting with a letter"
         )
     port_list = ports(component)
     text = _yosys(_SCRIPT.format(rtlil=_to_rtlil(component, name)))
@@ -67,7 +67,8 @@ def _polish(text: str, port_list: Sequence[Port]) -> str:
     # Drop Yosys's banner, and list the top module's ports in the header's order.
     names = ",\n".join(f"  {port.name}" for port in port_list)
     text = re.sub(r"(?s).*?(module [^(]+)\(.*?\);", rf"\n\1(\n{names}\n);", text, count=1)
-    text = re.sub(r" *\(\* enum_.*\n", "", text)
+    # Enum attributes are noise to other tools. A signal without bits is declared but never used.
+    text = re.sub(r" *(\(\* enum_|wire \[-1:0\]).*\n", "", text)
     # Only a memory's read register lacks an initial value. Simulators get Amaranth's zero, but
     # synthesis must not: most block RAMs would need extra logic to imitate it.
     return re.sub(

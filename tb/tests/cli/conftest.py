@@ -1,3 +1,4 @@
+import gc
 import json
 from dataclasses import dataclass
 
@@ -31,4 +32,10 @@ def tagwire(capsys, monkeypatch, tmp_path):
     """Runs the command in an empty folder."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("TAGWIRE_KEY", raising=False)
-    return lambda *argv: Result(main(argv), *capsys.readouterr())
+
+    def run(*argv):
+        status = main(argv)
+        gc.collect()  # refused designs go now, while the command still mutes Amaranth's warning
+        return Result(status, *capsys.readouterr())
+
+    return run

@@ -89,7 +89,7 @@ def test_all_exports_share_one_icarus_design_and_no_output_is_x(exports, tmp_pat
 
 @pytest.mark.parametrize(
     ("synthesis", "block_ram"),
-    [("synth_ice40", "SB_RAM40_4K"), ("synth_ecp5", None), ("synth_xilinx", None)],
+    [("synth_ice40", "SB_RAM40_4K"), ("synth_ecp5", None), ("synth_xilinx -flatten", None)],
 )
 def test_yosys_synthesises(exports, synthesis, block_ram):
     path = next(path for path in exports if path.stem == "reader_714_52")
