@@ -93,7 +93,7 @@ class Compiler:
             elif isinstance(field, Parity):
                 frame.append(field)
             else:
-                frame += [None] * sum(_bits_sent(step) for step in self._check(field, frame))
+                frame += [None] * sum(step.symbols for step in self._check(field, frame))
 
         for field, start in zip(fields, starts, strict=True):
             if isinstance(field, Number):
@@ -171,10 +171,6 @@ class Compiler:
         if sink is Sink.TRACK2 and character in string.hexdigits:
             return int(character, 16)
         self._refuse(f"the line has no character {character!r}")
-
-
-def _bits_sent(step: Step) -> int:
-    return step.length * {Sink.BIT: 1, Sink.TRACK2: 5}.get(step.sink, 0)
 
 
 def _runs(bits: Sequence[Bit], sink: Sink) -> Iterator[Step]:

@@ -15,7 +15,7 @@ from ..settings import Setting
 class IdWindow(wiring.Component):
     """The ID's byte number `index` is the UID's byte `address` if `inside`, and otherwise zero.
 
-    `stored` is the UID's length, up to 7.
+    `stored` is the UID's length, up to 7. `inside` comes a cycle late, with the byte from the RAM.
     """
 
     def __init__(self, settings: Sequence[Setting]) -> None:
@@ -45,10 +45,8 @@ class IdWindow(wiring.Component):
         length = lookup(entry, [len(window) for window in windows])
         reverse = lookup(self.select, [s.reverse for s in self._settings]) & ~self.secured
 
-        m.d.comb += [
-            self.inside.eq(self.index < length),
-            self.address.eq(start + Mux(reverse, length - 1 - self.index, self.index)),
-        ]
+        m.d.comb += self.address.eq(start + Mux(reverse, length - 1 - self.index, self.index))
+        m.d.sync += self.inside.eq(self.index < length)
         return m
 
 

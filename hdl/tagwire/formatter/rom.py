@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Const, Value
+from amaranth.hdl import Value
 from amaranth.lib import data
 
 from ..errors import ConfigError
@@ -11,7 +11,7 @@ from ..settings import Setting
 from .compiler import Compiler
 from .steps import CONVERSIONS, END, Sink, Source, Step
 
-# What the formatter's states take, in cycles, without waiting for the line.
+# What the stepper's states take, in cycles, without waiting for the line.
 STEP_CYCLES, VALUE_CYCLES, DIGIT_CYCLES = 2, 5, 3
 
 
@@ -30,12 +30,12 @@ class StepRom:
                 "fix the format to one that has, such as h10301"
             )
         self._settings = settings
-        self._programs = [c.steps if c else (END,) for c in compiled]
-        pages = list(dict.fromkeys(self._programs))
+        self.programs = [c.steps if c else (END,) for c in compiled]
+        pages = list(dict.fromkeys(self.programs))
         steps = [step for page in pages for step in page]
 
         self._ops = list(dict.fromkeys((step.source, step.sink) for step in (END, *steps)))
-        self.page_of = [pages.index(program) for program in self._programs]
+        self.page_of = [pages.index(program) for program in self.programs]
         self.page_bits = (max(map(len, pages)) - 1).bit_length()
         self.digits = max((s.length for s in steps if s.source is Source.DIGIT), default=0)
         index = range(max(step.first for step in steps) + 1)
@@ -57,12 +57,11 @@ class StepRom:
 
     def decode(self, op: Value, part: Source | Sink) -> Value:
         """Whether the op code `op` has this source or sink."""
-        codes = [code for code, pair in enumerate(self._ops) if part in pair]
-        return op.matches(*codes) if codes else Const(0)
+        return op.matches(*(code for code, pair in enumerate(self._ops) if part in pair))
 
     def check_pace(self, clock: float) -> None:
         """Refuse a format whose next symbol could be late, which would stretch a bit."""
-        for setting, program in zip(self._settings, self._programs, strict=True):
+        for setting, program in zip(self._settings, self.programs, strict=True):
             if setting.format is None:
                 continue
             needed = self._longest_gap(program)

@@ -30,6 +30,7 @@ class Sink(Enum):
 
 
 CONVERSIONS = (Sink.DECIMAL, Sink.HEX)
+TRACK2_BITS = 5
 
 
 class Step(NamedTuple):
@@ -43,6 +44,11 @@ class Step(NamedTuple):
     @property
     def length(self) -> int:
         return self.first - self.last + 1
+
+    @property
+    def symbols(self) -> int:
+        """How many symbols the step sends."""
+        return self.length * {Sink.BIT: 1, Sink.TRACK2: TRACK2_BITS, Sink.BYTE: 1}.get(self.sink, 0)
 
 
 END = Step(Source.NOTHING, Sink.END)

@@ -1,5 +1,6 @@
 """Line codes: the timing of a bit on the wires. All times are in seconds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -40,6 +41,11 @@ BASIC_CLOCK_DATA = ClockDataCode(period=1e-3, setup=50e-6, low=500e-6, one_is_lo
 GENSCAN = ClockDataCode(period=1.5e-3, setup=500e-6, low=500e-6, data_returns_high=True)
 LECMI_CLOCK_DATA = ClockDataCode(period=1e-3, setup=1e-3 / 6, low=1e-3 / 3)
 SERIAL = SerialCode(baud=9600)
+
+
+def symbol_width(codes: Sequence[LineCode | None]) -> int:
+    """A symbol is a byte where any of `codes` is serial, else a bit."""
+    return 8 if any(isinstance(code, SerialCode) for code in codes) else 1
 
 
 def bit_time(code: LineCode) -> float:

@@ -14,7 +14,7 @@ from ..common.timers import Stopwatch, Timebase
 from ..errors import ConfigError
 from ..streams import symbol_stream
 from .clock_data import ClockData
-from .codes import ClockDataCode, LineCode, SerialCode, WiegandCode
+from .codes import ClockDataCode, LineCode, SerialCode, WiegandCode, symbol_width
 from .uart import Uart
 from .wiegand import Wiegand
 
@@ -31,10 +31,6 @@ class Wires:
     present_for_all: bool = True
     """`present_n` marks every frame, and not only clock/data frames."""
     inverted: bool = False
-
-
-def symbol_width(codes: Sequence[LineCode | None]) -> int:
-    return 8 if any(isinstance(code, SerialCode) for code in codes) else 1
 
 
 class Lines(wiring.Component):

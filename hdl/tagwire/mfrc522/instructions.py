@@ -36,7 +36,7 @@ class Cond(enum.Enum):
 
     SEARCHING = 13  # flags
     NEW = 14
-    GAVE_UP = 15  # eight misses in a row
+    GAVE_UP = 15  # the card has been missed too often in a row
 
     HOLDING = 16  # a card has been read since reset
     AT_DEPTH = 17  # this is the held card's last cascade level
@@ -50,7 +50,7 @@ class Cond(enum.Enum):
     ONLY_SECURED = 24
     VETTING = 25
     SECURED = 26
-    REFUSED = 27  # the card has refused the key sixteen times
+    REFUSED = 27  # the card has refused the key too often for noise to be the cause
 
     def __invert__(self) -> tuple["Cond", bool]:
         return self, True

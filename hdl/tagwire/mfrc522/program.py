@@ -1,7 +1,7 @@
 """Listing: the sequencer's life, from reset to the polling loop.
 
 The last card read is *held*: its cascade levels stay in one bank of slots. While it answers, it is
-selected directly, which keeps one card chosen among several. After eight misses in a row the
+selected directly, which keeps one card chosen among several. After some misses in a row the
 sequencer *searches* by anticollision, into the spare bank.
 """
 
@@ -177,12 +177,10 @@ def _report(p: Listing, options: Options) -> None:
 def _halt(p: Listing, keyed: bool) -> None:
     """HLTA. With the guard time before the next request, the card has its millisecond to halt."""
     exchange.prepare_with_crc(p)
-    if keyed:
-        exchange.set_timeout(p, exchange.REPLY_TIMEOUT)
     p.send(Card.HLTA, 0)
     p.call("transceive")
     if keyed:
-        p.write(Reg.STATUS2, 0)  # left on, the cipher would garble every later request
+        secured.leave(p)
     p.do(Op.RESTART)
     p.wait(Cond.GUARD_OVER)
 

@@ -2,7 +2,7 @@
 
 from .assembler import Listing
 from .cascade import UID_SLOTS
-from .exchange import expect_bytes, prepare_with_crc, receive, set_timeout
+from .exchange import REPLY_TIMEOUT, expect_bytes, prepare_with_crc, receive, set_timeout
 from .instructions import CODE_SLOT, Cond, Flag, Op
 from .registers import CIPHER_ON, Card, Command, Irq, Reg
 
@@ -14,7 +14,7 @@ CODE_SLOTS = range(CODE_SLOT, CODE_SLOT + 4)
 
 def vet(p: Listing, key: bytes, block: int) -> None:
     """Decide what the selected card is. Go on with SECURED and the code in its slots, or without
-    for a plain card; or leave through `halt` to select the card and try once more.
+    for a plain card; or go back to polling, to select the card and try once more.
 
     Noise looks just like a wrong key. So a card is plain only if it refuses many times and still
     answers SELECT afterwards, which a card that was pulled away does not.
@@ -28,7 +28,9 @@ def vet(p: Listing, key: bytes, block: int) -> None:
 
     p.label("refused")
     p.do(Op.COUNT_REFUSAL)
-    p.jump("halt")
+    p.write(Reg.COMMAND, Command.IDLE)  # the card has dropped out by itself, and needs no HLTA
+    leave(p)
+    p.jump("retry")
 
     p.label("try key")
     p.set(Flag.VETTING)
@@ -76,6 +78,12 @@ def _read_code(p: Listing, block: int) -> None:
         p.on_slot(Op.STORE, slot)
     receive(p, BLOCK_AND_CRC - len(CODE_SLOTS))
     p.jump("halt", ~Cond.CRC_GOOD)
+
+
+def leave(p: Listing) -> None:
+    """Undo what `vet` did to the chip. Left on, the cipher would garble every later request."""
+    p.write(Reg.STATUS2, 0)
+    set_timeout(p, REPLY_TIMEOUT)
 
 
 def emit_code(p: Listing) -> None:

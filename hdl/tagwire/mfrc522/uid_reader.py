@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.clock import check_clock, cycles_over
 from ..common.spi import connect_pins, spi_pins
-from ..common.timers import Divider, Stopwatch
+from ..common.timers import Divider, Stopwatch, reached
 from ..options import DEFAULT_OPTIONS, Options
 from ..streams import uid_stream
 from .instructions import OPERAND, Cond, Flag, Source
@@ -27,6 +27,11 @@ MARKS = {
     Cond.SETTLED: 5.5e-3,  # a card's power-up or reset; also the watchdog of every exchange
     Cond.BOOT_OVER: 110.6e-3,  # twice what a slow crystal needs
 }
+
+MISSES = 8
+REFUSALS = 12
+"""With a fifth of all replies damaged, a try with the right key fails 36 times in 100, and twelve
+tries in a row five times in a million."""
 
 Conditions = dict[Cond, Value]
 
@@ -87,7 +92,7 @@ class UidReader(wiring.Component):
                 Cond.FIELD: self.field,
                 Cond.KEEP: self.keep,
                 Cond.AGAIN: self.again,
-                Cond.GAVE_UP: _tally(m, "misses", 8, seq.ops.COUNT_MISS, seq.ops.FORGIVE),
+                Cond.GAVE_UP: _tally(m, "misses", MISSES, seq.ops.COUNT_MISS, seq.ops.FORGIVE),
             }
             | flags
             | slot_conditions
@@ -100,7 +105,7 @@ class UidReader(wiring.Component):
                 Cond.WANT_SECURED: self.want_secured,
                 Cond.ONLY_SECURED: self.only_secured,
                 Cond.REFUSED: _tally(
-                    m, "refusals", 16, seq.ops.COUNT_REFUSAL, ~flags[Cond.VETTING]
+                    m, "refusals", REFUSALS, seq.ops.COUNT_REFUSAL, ~flags[Cond.VETTING]
                 ),
             }
             m.d.comb += self.uid.p.secured.eq(flags[Cond.SECURED])
@@ -237,10 +242,10 @@ def _registered(m: Module, name: str, condition: Value) -> Value:
 
 
 def _tally(m: Module, name: str, limit: int, count: Value, clear: Value) -> Value:
-    """High once `count` has come `limit` times, a power of two, since `clear`."""
+    """High once `count` has come `limit` times since `clear`."""
     tally = Signal(range(limit + 1), name=name, reset_less=True)
     with m.If(clear):
         m.d.sync += tally.eq(0)
-    with m.Elif(count & ~tally[-1]):
+    with m.Elif(count & ~reached(tally, limit)):
         m.d.sync += tally.eq(tally + 1)
-    return tally[-1]
+    return reached(tally, limit)
