@@ -66,7 +66,8 @@ class Lines(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         symbols = self.symbols
-        offered = symbols.valid & ~symbols.p.end
+        pending = symbols.valid & ~symbols.ready  # `ready` follows the taking by a cycle
+        offered = pending & ~symbols.p.end
         levels: dict[str, list[Value]] = {"data0": [], "data1": []}
         busy, taken = [], []
 
@@ -96,10 +97,10 @@ class Lines(wiring.Component):
             m.d.comb += self.serial.eq(uart.tx)
             levels["data1" if self._wires.serial_on_data1 else "data0"].append(uart.tx)
 
-        ending = symbols.valid & symbols.p.end & ~Cat(busy).any()
+        ending = pending & symbols.p.end & ~Cat(busy).any()
         m.d.sync += [
             # Registered, to keep the drivers' timers out of the formatter's paths.
-            symbols.ready.eq((Cat(taken).any() | ending) & ~symbols.ready),
+            symbols.ready.eq(Cat(taken).any() | ending),
             self.starting.eq(offered & self.rested & ~self.starting),
             self.sending.eq(self.starting | self.sending & ~ending),
         ]
