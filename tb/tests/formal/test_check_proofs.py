@@ -95,8 +95,7 @@ def test_one_luhn_step_is_right_from_every_state(tmp_path):
     added = proof.past(luhn.add & ~luhn.clear)
     proof.assume(luhn.digit < 10, ~luhn.add | proof.past(1))
     proof.check(luhn.check < 10)
-    with proof.m.If(added):
-        proof.check((luhn.check + proof.past(weight) - proof.past(luhn.check)).matches(0, 10))
+    proof.check(~added | (luhn.check + proof.past(weight) - proof.past(luhn.check)).matches(0, 10))
     proof.cover(added & (luhn.check == 9))
     assert proof.run(tmp_path, "prove", 4) == "PASS"
     assert proof.run(tmp_path, "cover", 4) == "PASS"
