@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Array, Const, Value
+from amaranth.hdl import Cat, Const, Value
 from amaranth.lib.wiring import In, Member
 
 
 def lookup(index: Value, table: Sequence[int]) -> Value:
-    """`table[index]`, or the last entry past its end. A uniform table costs no logic."""
-    if len(set(table)) == 1:
-        return Const(table[0])
-    padding = [table[-1]] * (2 ** len(index) - len(table))
-    return Value.cast(Array([*table, *padding])[index])
+    """`table[index]`, or the last entry past its end. A bit that never varies costs nothing."""
+    entries = [*table, *[table[-1]] * (2 ** len(index) - len(table))]
+
+    def column(n: int) -> Value:
+        bits = [entry >> n & 1 for entry in entries]
+        if len(set(bits)) == 1:
+            return Const(bits[0], 1)
+        return Const.cast(Cat(bits)).bit_select(index, 1)
+
+    return Cat(column(n) for n in range(max(table).bit_length() or 1))
 
 
 def select_port(entries: int) -> dict[str, Member]:

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.lookup import lookup
-from ..formats.fields import ID_BYTES
 from ..settings import Setting
 
 
@@ -35,23 +34,23 @@ class IdWindow(wiring.Component):
         m = Module()
         # An unused setting borrows from a used one, so that it adds nothing to the tables.
         spare = next(setting for setting in self._settings if setting.format)
-        windows = [
-            _window(setting if setting.format else spare, stored)
-            for setting in self._settings
-            for stored in range(ID_BYTES + 1)
-        ]
-        entry = Cat(self.stored, self.select)
-        start = lookup(entry, [window.start for window in windows])
-        length = lookup(entry, [len(window) for window in windows])
-        reverse = lookup(self.select, [s.reverse for s in self._settings]) & ~self.secured
+        settings = [setting if setting.format else spare for setting in self._settings]
+        uid_bytes = lookup(self.select, [s.uid_bytes for s in settings])
+        id_bytes = lookup(self.select, [s.format.id_bytes for s in settings if s.format])
+        upper = lookup(self.select, [s.upper for s in settings])
+        reverse = lookup(self.select, [s.reverse for s in settings]) & ~self.secured
 
+        # These settle while the first step is fetched.
+        kept = _at_most(self.stored, uid_bytes)
+        length, start = Signal(3, reset_less=True), Signal(3, reset_less=True)
+        m.d.sync += [
+            length.eq(_at_most(kept, id_bytes)),
+            start.eq(Mux(upper, kept - length, 0)),
+        ]
         m.d.comb += self.address.eq(start + Mux(reverse, length - 1 - self.index, self.index))
         m.d.sync += self.inside.eq(self.index < length)
         return m
 
 
-def _window(setting: Setting, stored: int) -> range:
-    assert setting.format is not None
-    kept = min(stored, setting.uid_bytes)
-    length = min(kept, setting.format.id_bytes)
-    return range(kept - length, kept) if setting.upper else range(length)
+def _at_most(count: Value, limit: Value) -> Value:
+    return Mux(count > limit, limit, count)

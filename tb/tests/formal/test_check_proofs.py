@@ -87,7 +87,8 @@ def test_the_wrong_parity_is_caught(tmp_path):
     assert proof.run(tmp_path, "bmc", cycles) == "FAIL"
 
 
-def test_one_luhn_step_is_right_from_every_state(tmp_path):
+@pytest.mark.parametrize("mode", ["prove", "cover"])
+def test_one_luhn_step_is_right_from_every_state(mode, tmp_path):
     luhn = LuhnDigit()
     proof = Proof(luhn)
     weights = [*range(10), 0, 2, 4, 6, 8, 1, 3, 5, 7, 9]  # plain, then doubled
@@ -97,5 +98,4 @@ def test_one_luhn_step_is_right_from_every_state(tmp_path):
     proof.check(luhn.check < 10)
     proof.check(~added | (luhn.check + proof.past(weight) - proof.past(luhn.check)).matches(0, 10))
     proof.cover(added & (luhn.check == 9))
-    assert proof.run(tmp_path, "prove", 4) == "PASS"
-    assert proof.run(tmp_path, "cover", 4) == "PASS"
+    assert proof.run(tmp_path, mode, 4) == "PASS"
