@@ -54,6 +54,8 @@ class Compiler:
             steps = list(self._characters(format.fields, Sink.BYTE))
         else:
             steps = list(self._bits(format.fields))
+        if not steps:
+            self._refuse("it sends nothing")
         self.steps = (*_convert_first(steps), END)
 
     def _refuse(self, reason: str) -> NoReturn:
@@ -119,6 +121,8 @@ class Compiler:
             self._refuse(f"a parity covers bit {position}, which is not a number or a parity")
         if isinstance(bit, Bit):
             return {bit} - {ZERO}
+        if bit.skip_every == 0 or not bit.positions:
+            self._refuse(f"the parity at bit {position} covers no bits")
         terms = {ONE} if isinstance(bit, Odd) else set()
         for covered in bit.positions:
             terms ^= self._terms(frame, covered, (*through, position))
