@@ -1,0 +1,163 @@
+"""Whatever cannot be built is refused in one line that names the cause."""
+
+import math
+from contextlib import contextmanager
+
+import pytest
+from amaranth.hdl import Fragment
+
+from tagwire import (
+    BLOCKS,
+    READERS,
+    ClockData,
+    ConfigError,
+    Format,
+    Formatter,
+    Options,
+    Serializer,
+    Uart,
+    Wiegand,
+    make_block,
+    make_reader,
+)
+from tagwire.formats import (
+    MAGSTRIPE,
+    SERIAL,
+    WIEGAND,
+    ByteSum,
+    ClockDataCode,
+    Decimal,
+    Even,
+    Fixed,
+    Hex,
+    Id,
+    Luhn,
+    NibbleXor,
+    Odd,
+    SerialCode,
+    Text,
+    Track2,
+    WiegandCode,
+)
+
+
+@contextmanager
+def refused(cause):
+    with pytest.raises(ConfigError, match=cause) as caught:
+        yield
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("option", "good", "bad", "cause"),
+    [
+        ("uid_bytes", [4, 7], [0, 5, 10], "4 or 7"),
+        ("facility", [0], [-1], "negative"),
+        ("wiegand_pulse", [20e-6, 100e-6], [0, 19.9e-6, 100.1e-6, 50, math.nan], "20 to 100"),
+        ("wiegand_period", [200e-6, 20e-3], [0, 199e-6, 20.1e-3, math.inf], "200 to 20000"),
+        ("gain", [18, 23, 33, 38, 43, 48], [0, 7, 49], "18, 23"),
+        ("key", [bytes(6)], [b"", bytes(5), bytes(7)], "has 6"),
+        ("secure_block", [0, 254], [-1, 256], "0 to 255"),
+        ("secure_block", [4, 126, 131], [3, 127, 143, 255], "keys"),
+    ],
+)
+def test_option_limits(option, good, bad, cause):
+    for value in good:
+        assert getattr(Options(**{option: value}), option) == value
+    for value in bad:
+        with refused(cause):
+            Options(**{option: value})
+
+
+def test_options_do_not_show_the_key():
+    assert "secret" not in repr(Options(key=b"secret"))
+
+
+@pytest.mark.parametrize(
+    ("line", "fields", "cause"),
+    [
+        (WIEGAND, [], "no fields"),
+        (WIEGAND, [Id(0)], "width above 0"),
+        (WIEGAND, [Id(8, lsb=-1)], "negative"),
+        (WIEGAND, [Fixed(4, 16)], "does not fit 4 bits"),
+        (WIEGAND, [Fixed(4, -1)], "does not fit 4 bits"),
+        (WIEGAND, [Even(2, 10), Id(8)], "has 9 bits"),
+        (WIEGAND, [Id(8), Even(0, 8)], "covers bit 0"),
+        (WIEGAND, [Even(1, 9), Id(8)], "covers itself"),
+        (WIEGAND, [Even(2, 10), Id(8), Odd(1, 9)], "covers itself"),
+        (WIEGAND, [Even(9, 2), Id(8)], "covers no bits"),
+        (WIEGAND, [Even(2, 9, skip_every=1), Id(8)], "covers no bits"),
+        (WIEGAND, [Even(2, 9, skip_every=0), Id(8)], "covers no bits"),
+        (WIEGAND, [Id(8), NibbleXor(), Odd(1, 12)], "not a number or a parity"),
+        (WIEGAND, [Id(7), NibbleXor()], "whole nibbles"),
+        (WIEGAND, [Id(8), ByteSum(), NibbleXor()], "whole nibbles"),
+        (WIEGAND, [Id(12), ByteSum()], "whole bytes"),
+        (WIEGAND, [Decimal(3, [Id(8)])], "inside Track2"),
+        (MAGSTRIPE, [Id(1), Track2([Text("1")])], "only zeros"),
+        (MAGSTRIPE, [Track2([Text("G")])], "no character 'G'"),
+        (SERIAL, [Text("µ")], "no character"),
+        (SERIAL, [Text("")], "sends nothing"),
+        (SERIAL, [Id(8)], "not a character"),
+        (SERIAL, [Decimal(2, [Id(7)])], "does not fit 2 digits"),
+        (SERIAL, [Hex(2, [Id(9)])], "does not fit 2 digits"),
+        (SERIAL, [Hex(2, [])], "0 bits"),
+        (SERIAL, [Hex(0, [Fixed(1)])], "0 digits"),
+        (SERIAL, [Luhn()], "follow a Decimal"),
+        (SERIAL, [Hex(2, [Id(8)]), Luhn()], "follow a Decimal"),
+    ],
+)
+def test_bad_format(line, fields, cause):
+    with refused(f"cannot build mine: .*{cause}"):
+        Formatter(Format("mine", line, fields))
+
+
+@pytest.mark.parametrize("id_bytes", [0, 8])
+def test_bad_id_length(id_bytes):
+    with refused("1 to 7 bytes"):
+        Formatter(Format("mine", WIEGAND, [Id(8)], id_bytes))
+
+
+@pytest.mark.parametrize(
+    ("format", "bits"),
+    [("h10301", 8), ("h10306", 16), ("h10304", 16), ("corporate-35", 12), ("corporate-48", 22)],
+)
+def test_a_facility_code_must_fit(format, bits):
+    make_reader("714-52", 12e6, format, Options(facility=2**bits - 1))
+    with refused(f"0 to {2**bits - 1}"):
+        make_reader("714-52", 12e6, format, Options(facility=2**bits))
+
+
+@pytest.mark.parametrize("clock", [0, -12e6, 0.999e6, 100.001e6, math.nan])
+def test_clock_out_of_range(clock):
+    for model in READERS:
+        with refused("1 to 100 MHz"):
+            make_reader(model, clock)
+    for block in BLOCKS:
+        with refused("1 to 100 MHz"):
+            make_block(block, clock)
+
+
+TWO_NUMBERS = Format("mine", SERIAL, [Hex(2, [Id(8)]), Decimal(10, [Id(32)])])
+FAST_SERIAL = Format("mine", SerialCode(19200), [Text("A")])
+
+REFUSALS = {
+    "714-52, 717-53, 713-52, lecmi-wdt": lambda: make_reader("714", 12e6),
+    "wiegand-26, wiegand-34": lambda: make_reader("714-52", 12e6, "wiegand-27"),
+    "uid-reader, formatter": lambda: make_block("spi", 12e6),
+    "no format here uses this block": lambda: make_block("uart", 12e6, reader="lecmi-wdt"),
+    "no format to send": lambda: Formatter([]),
+    "no format here has a field": lambda: make_reader("714-52", 12e6, None, Options(facility=1)),
+    "no format here is Wiegand": lambda: Formatter("rs232-24", Options(wiegand_pulse=50e-6)),
+    "differ in baud rate": lambda: Fragment.get(Serializer(12e6, ["rs232-24", FAST_SERIAL]), None),
+    "mine needs .* cycles between two bits": lambda: Serializer(1e6, TWO_NUMBERS),
+    "use a faster clock or a longer period": lambda: make_reader("714-52", 1e6, TWO_NUMBERS),
+    "cannot time .* within 2%": lambda: Uart(1e6, SerialCode(115200)),
+    "cannot time 2.5 µs within 5%": lambda: ClockData(1e6, [ClockDataCode(1e-3, 2.5e-6, 1e-4)]),
+    "does not fit its period": lambda: Wiegand(1e6, [WiegandCode(period=1e-4, pulse=1e-4)]),
+}
+
+
+@pytest.mark.parametrize("cause", REFUSALS)
+def test_bad_design(cause):
+    with refused(cause):
+        REFUSALS[cause]()

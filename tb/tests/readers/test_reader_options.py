@@ -1,0 +1,98 @@
+"""Build options and fixed formats, on whole readers. Each build carries several, to save time."""
+
+import cocotb
+import pytest
+from scenarios import UID_4, UID_7, leds, repeat_periods
+
+from tagwire import Options
+from tagwire_tb.bench import ReaderBench, Straps, reader_design
+from tagwire_tb.models import Card, Phone, Reg
+
+BUILDS = {
+    "quick": (
+        "714-52",
+        "h10301",
+        Options(
+            facility=77,
+            reverse_bytes=True,
+            invert_outputs=True,
+            wiegand_pulse=20e-6,
+            wiegand_period=200e-6,
+            gain=48,
+            reject_random_uids=True,
+        ),
+    ),
+    "slow": ("717-53", "wiegand-26", Options(wiegand_pulse=100e-6, wiegand_period=20e-3, gain=18)),
+    "module": ("713-52", "rs232-56", Options(invert_outputs=True, uid_bytes=4, reverse_bytes=True)),
+    "lecmi": ("lecmi-wdt", "lecmi-wiegand-34", Options(reverse_bytes=True, wiegand_pulse=37e-6)),
+}
+
+
+@pytest.mark.parametrize("build", BUILDS)
+def test_options(simulate, build):
+    model, format, options = BUILDS[build]
+    simulate(reader_design(model, 1e6, format, options), tests=rf"\.{build}_")
+
+
+@cocotb.test
+@cocotb.parametrize(switches=["111110", "101110", "110010"])
+async def quick_build_ignores_the_format_switches(dut, switches):
+    bench = await ReaderBench.start(dut, switches)
+    assert (dut.data0.value, dut.data1.value, dut.present_n.value) == (0, 0, 0)
+    assert bench.chip.register(Reg.RF_CFG) & 0x70 == 0x70
+    (frame,) = await bench.hold(Card(UID_4), seconds=0.3)
+    assert int(frame.bits[1:-1], 2) == 77 << 16 | 0x8671
+    assert frame.end - frame.start == pytest.approx(25 * 200e-6 + 20e-6, rel=0.02)
+
+
+@cocotb.test
+async def quick_build_keeps_the_other_switches(dut):
+    bench = await ReaderBench.start(dut, "111101")
+    assert all(80e-3 <= period <= 260e-3 for period in await repeat_periods(bench, UID_7))
+    assert await leds(dut, ("red", "yellow", "green"), {"yellow"}) == {"red"}
+
+
+@cocotb.test
+async def quick_build_rejects_random_uids_only(dut):
+    bench = await ReaderBench.start(dut)
+    assert await bench.hold(Phone(), seconds=0.15) == []
+    assert bench.beeper.beeps == []
+    for uid in "08112233445566", "88112233", "09112233", "00080808", "04112208445566", "18112233":
+        await bench.tap(uid)
+
+
+@cocotb.test
+@cocotb.parametrize(uid=["00112233", "FF112233", UID_7])
+async def quick_build_reads_a_card_beside_phones(dut, uid):
+    bench = await ReaderBench.start(dut)
+    bench.field.add(Phone(seed=1), Phone(seed=2))
+    await bench.expect_silence(0.05)
+    card = Card(uid)
+    assert len(await bench.hold(card, seconds=0.3)) == 1
+    await bench.expect_silence(0.999)
+    assert await bench.hold(card, seconds=0.15) == []
+
+
+@cocotb.test
+async def slow_build_repeats_as_soon_as_the_lines_have_rested(dut):
+    bench = await ReaderBench.start(dut, "001011")
+    assert bench.chip.register(Reg.RF_CFG) & 0x70 in (0x00, 0x20)
+    (period,) = await repeat_periods(bench, UID_7, frames=2)
+    # The rest may be counted from the end of the last bit's period.
+    assert 25 * 20e-3 + 0.11 <= period <= 26 * 20e-3 + 0.11 + 20e-3
+
+
+@cocotb.test
+@cocotb.parametrize((("select", "invert"), [(0, False), (4, True)]))
+async def module_build_ignores_select_and_inverts_on_top_of_the_strap(dut, select, invert):
+    bench = await ReaderBench.start(dut, select, invert=invert)
+    assert (dut.data0.value, dut.data1.value, dut.present_n.value) == (invert,) * 3
+    (frame,) = await bench.hold(Card(UID_7), seconds=0.3)
+    assert frame.data == b"\x0200000004A1B288\r\n\x03"
+
+
+@cocotb.test
+@cocotb.parametrize((("upper", "code"), [(False, 0x04A1B288), (True, 0x88C3D4E5)]))
+async def lecmi_build_ignores_the_stored_format_but_not_the_bytes(dut, upper, code):
+    bench = await ReaderBench.start(dut, Straps(8, upper=upper))
+    assert int((await bench.tap(UID_7)).bits[1:-1], 2) == code
