@@ -53,8 +53,9 @@ def _wake(p: Listing) -> None:
     p.jump("reset", ~Cond.POWER)
     p.jump("fault", Cond.BOOT_OVER)
     p.write(Reg.T_PRESCALER, PRESCALE_25_US)
-    p.read(Reg.T_PRESCALER, expect=PRESCALE_25_US)
-    p.jump("probe", ~Cond.EQUAL)
+    for _ in range(3):  # MISO may float until then, and in thousands of tries noise matches once
+        p.read(Reg.T_PRESCALER, expect=PRESCALE_25_US)
+        p.jump("probe", ~Cond.EQUAL)
     with p.when(~Cond.FIELD):
         p.clear(Flag.FAULT)
         p.do(Op.RESTART)
