@@ -86,6 +86,7 @@ def _poll(p: Listing, keyed: bool) -> None:
     p.label("poll")
     p.jump("fault", Cond.SETTLED)  # until then, a wrong value may be noise on MISO
     for register, value in (
+        (Reg.T_PRESCALER, PRESCALE_25_US),  # written first, so any brown-out since shows here
         (Reg.TX_CONTROL, ANTENNA_ON),
         (Reg.TX_ASK, FORCE_100_ASK),
         (Reg.RX_MODE, 0),
