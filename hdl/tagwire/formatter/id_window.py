@@ -42,12 +42,13 @@ class IdWindow(wiring.Component):
 
         # These settle while the first step is fetched.
         kept = _at_most(self.stored, uid_bytes)
-        length, start = Signal(3, reset_less=True), Signal(3, reset_less=True)
+        length, origin = Signal(3, reset_less=True), Signal(3, reset_less=True)
         m.d.sync += [
             length.eq(_at_most(kept, id_bytes)),
-            start.eq(Mux(upper, kept - length, 0)),
+            origin.eq(Mux(upper, kept - Mux(reverse, 0, length), Mux(reverse, length, 0))),
         ]
-        m.d.comb += self.address.eq(start + Mux(reverse, length - 1 - self.index, self.index))
+        # Reversed, the origin is just past the window's end, and `~index` counts down from it.
+        m.d.comb += self.address.eq(origin + Mux(reverse, ~self.index, self.index))
         m.d.sync += self.inside.eq(self.index < length)
         return m
 

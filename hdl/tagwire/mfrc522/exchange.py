@@ -27,6 +27,11 @@ def routines(p: Listing) -> None:
     p.jump("reset", ~Cond.FIELD)
     p.write(Reg.COMMAND, Command.IDLE)
     p.write(Reg.COM_IRQ, CLEAR_IRQS)
+    p.read(Reg.COM_IRQ)  # a frozen chip would show its last exchange's flags for ever
+    p.test(Irq.TX)
+    with p.when(Cond.HIT):
+        p.jump("prepare", ~Cond.SETTLED)
+        p.jump("fault")
     p.write(Reg.FIFO_LEVEL, FLUSH)
     p.write(Reg.TX_MODE, 0)
     p.do(Op.RETURN)
@@ -55,9 +60,9 @@ def routines(p: Listing) -> None:
     p.do(Op.RETURN)
 
 
-def set_timeout(p: Listing, seconds: float) -> None:
-    """How long the chip waits for a reply to start."""
-    p.write(Reg.T_RELOAD_LOW, round(seconds / 25e-6) - 1)
+def reload_for(timeout: float) -> int:
+    """T_RELOAD_LOW, for the chip to wait so long for a reply to start."""
+    return round(timeout / 25e-6) - 1
 
 
 def request(p: Listing, command: Card) -> None:

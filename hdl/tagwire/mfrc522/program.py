@@ -15,20 +15,32 @@ from .registers import (
     CIPHER_ON,
     FORCE_100_ASK,
     GAINS,
+    MILLER_CODER,
     PRESCALE_25_US,
     TIMER_AUTO,
     Card,
     Reg,
 )
 
+SetUp = dict[Reg, int]
+"""Registers that are written after a reset, in this order, and read back before every poll."""
+
 
 def program(options: Options, *, raw_data: bool) -> Listing:
     """The whole listing. With `raw_data`, the chip puts the card's data on its MFOUT pin."""
     p = Listing()
     keyed = options.key is not None
+    set_up = {
+        Reg.T_MODE: TIMER_AUTO,
+        Reg.T_RELOAD_LOW: exchange.reload_for(exchange.REPLY_TIMEOUT),
+        Reg.RX_MODE: 0,
+        Reg.TX_ASK: FORCE_100_ASK,
+        Reg.TX_SEL: MILLER_CODER | CARD_DATA_ON_MFOUT * raw_data,
+        Reg.TX_CONTROL: ANTENNA_ON,
+    }
     _wake(p)
-    _configure(p, options.gain, raw_data)
-    _poll(p, keyed)
+    _configure(p, set_up, options.gain)
+    _poll(p, set_up, keyed)
     _identify(p, keyed)
     _report(p, options)
     if keyed or options.reject_random_uids:
@@ -63,34 +75,26 @@ def _wake(p: Listing) -> None:
         p.jump("probe")
 
 
-def _configure(p: Listing, gain: int | None, raw_data: bool) -> None:
-    p.write(Reg.T_MODE, TIMER_AUTO)
-    exchange.set_timeout(p, exchange.REPLY_TIMEOUT)
+def _configure(p: Listing, set_up: SetUp, gain: int | None) -> None:
     p.write(Reg.COLL, 0)
-    p.write(Reg.TX_ASK, FORCE_100_ASK)
     if gain is not None:
         p.write(Reg.RF_CFG, GAINS[gain])
-    if raw_data:
-        p.write(Reg.TX_SEL, CARD_DATA_ON_MFOUT)
-    p.write(Reg.TX_CONTROL, ANTENNA_ON)
+    for register, value in set_up.items():
+        p.write(register, value)
     p.do(Op.RESTART)
     p.wait(Cond.SETTLED)  # cards are powering up, so their silence would mean nothing
     p.label("forgive")
     p.do(Op.FORGIVE)
 
 
-def _poll(p: Listing, keyed: bool) -> None:
+def _poll(p: Listing, set_up: SetUp, keyed: bool) -> None:
     """Check the chip, call for cards, and choose between the held card and a search."""
     p.label("retry")
     p.do(Op.RESTART)
     p.label("poll")
     p.jump("fault", Cond.SETTLED)  # until then, a wrong value may be noise on MISO
-    for register, value in (
-        (Reg.T_PRESCALER, PRESCALE_25_US),  # written first, so any brown-out since shows here
-        (Reg.TX_CONTROL, ANTENNA_ON),
-        (Reg.TX_ASK, FORCE_100_ASK),
-        (Reg.RX_MODE, 0),
-    ):
+    # The prescaler was written first, so a brown-out at any time since shows in it.
+    for register, value in ({Reg.T_PRESCALER: PRESCALE_25_US} | set_up).items():
         p.read(register, expect=value)
         p.jump("poll", ~Cond.EQUAL)
     p.read(Reg.STATUS2)

@@ -2,7 +2,7 @@
 
 from .assembler import Listing
 from .cascade import UID_SLOTS
-from .exchange import REPLY_TIMEOUT, expect_bytes, prepare_with_crc, receive, set_timeout
+from .exchange import REPLY_TIMEOUT, expect_bytes, prepare_with_crc, receive, reload_for
 from .instructions import CODE_SLOT, Cond, Flag, Op
 from .registers import CIPHER_ON, Card, Command, Irq, Reg
 
@@ -42,7 +42,7 @@ def vet(p: Listing, key: bytes, block: int) -> None:
 
 def _authenticate(p: Listing, key: bytes, block: int) -> None:
     p.call("prepare")
-    set_timeout(p, AUTH_TIMEOUT)
+    p.write(Reg.T_RELOAD_LOW, reload_for(AUTH_TIMEOUT))
     p.send(Card.AUTH_KEY_A, block, *key)
     for slot in UID_SLOTS:
         p.send_slot(slot)
@@ -65,7 +65,7 @@ def _authenticate(p: Listing, key: bytes, block: int) -> None:
 
 def _read_code(p: Listing, block: int) -> None:
     prepare_with_crc(p)
-    set_timeout(p, READ_TIMEOUT)
+    p.write(Reg.T_RELOAD_LOW, reload_for(READ_TIMEOUT))
     p.send(Card.READ, block)
     p.call("transceive")
     p.jump("refused", ~Cond.HIT)
@@ -83,7 +83,7 @@ def _read_code(p: Listing, block: int) -> None:
 def leave(p: Listing) -> None:
     """Undo what `vet` did to the chip. Left on, the cipher would garble every later request."""
     p.write(Reg.STATUS2, 0)
-    set_timeout(p, REPLY_TIMEOUT)
+    p.write(Reg.T_RELOAD_LOW, reload_for(REPLY_TIMEOUT))
 
 
 def emit_code(p: Listing) -> None:

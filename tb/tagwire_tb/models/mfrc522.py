@@ -66,7 +66,7 @@ class Mfrc522:
         self._in_reset_since: float | None = None
         self._ready_at = 0.0
         self._field_on = False
-        self._wedged = False
+        self._wedged = self._frozen = False
         self._registers = bytearray(RESET_VALUES)
         self._fifo = bytearray()
         self._command = Command.IDLE
@@ -119,9 +119,14 @@ class Mfrc522:
         self._sync()
         self._wedged = True
 
+    def freeze(self) -> None:
+        """Keep answering reads, but ignore every write until the next reset."""
+        self._sync()
+        self._frozen = True
+
     def set_power(self, on: bool) -> None:
         self._sync()
-        self.powered, self._wedged = on, False
+        self.powered = on
         self._restart(self.crystal_start)
 
     def _sync(self) -> float:
@@ -165,7 +170,7 @@ class Mfrc522:
     def write(self, address: int, value: int) -> None:
         if value & FORBIDDEN_BITS[address] or (address == Reg.TX_SEL and value & 0x0F in _NO_MFOUT):
             self.violate(Rule.RESERVED_BITS, f"{value:02X} to register {address:02X}")
-        if self.now < self._ready_at:
+        if self.now < self._ready_at or self._frozen:
             return
         if writer := self._writers.get(address):
             writer(value)
@@ -228,10 +233,10 @@ class Mfrc522:
 
     def _reset(self, delay: float) -> None:
         self._resets.append(self.now)
-        self._wedged = False
         self._restart(delay)
 
     def _restart(self, delay: float) -> None:
+        self._wedged = self._frozen = False
         self._clear()
         running = self.powered and self._in_reset_since is None
         self._ready_at = self.now + delay + _WAKE_UP if running else _NEVER

@@ -8,6 +8,7 @@ from amaranth.hdl import Fragment
 from tagwire import FORMATS, READERS, ClockData, Options, Serializer, Uart, Wiegand, make_reader
 from tagwire.export import to_verilog
 from tagwire.formats import ClockDataCode, WiegandCode
+from tagwire.mfrc522.assembler import Listing
 from tagwire.mfrc522.program import program
 
 
@@ -51,3 +52,11 @@ def test_every_line_code_can_be_timed_at_any_clock():
 def test_every_reader_can_be_built_at_the_usual_clocks(model):
     for mhz in 1, 12, 13.56, 25, 48, 100:
         assert Fragment.get(make_reader(model, mhz * 1e6), platform=None).subfragments
+
+
+def test_a_rom_that_still_reads_as_zeros_holds_the_sequencer_at_its_start():
+    """iCE40 block RAM does so for some microseconds after configuration."""
+    listing = Listing()
+    listing.label("start")
+    listing.jump("start")
+    assert listing.assemble() == [0]
