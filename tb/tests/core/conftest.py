@@ -11,6 +11,8 @@ from amaranth.hdl import UnusedElaboratable
 def quiet_about_unused_designs():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnusedElaboratable)
+        gc.freeze()  # keeps the collection below quick
         yield
         # Amaranth warns when a design is freed, which would otherwise be during some later test.
         gc.collect()
+        gc.unfreeze()

@@ -1,7 +1,7 @@
 """Every reader's timing at the usual clocks above the 1 MHz that the other tests use.
 
 Fast clocks are slow to simulate, so each gets one short frame and its beep. The models share all
-their timers, so only the 714-52 runs at every clock. The line drivers' own tests cover every line
+their timers, so they share out the clocks too. The line drivers' own tests cover every line
 code at all of them.
 """
 
@@ -17,10 +17,10 @@ from tagwire_tb.simtime import sleep
 
 SHORTEST = {"714-52": "111010", "717-53": "011110", "713-52": 1, "lecmi-wdt": Straps(3)}
 CLOCKS = {
-    "714-52": [12, 13.56, 25, 48, 100],
+    "714-52": [12, 100],
     "717-53": [25],
     "713-52": [48],
-    "lecmi-wdt": [13.56, 100],
+    "lecmi-wdt": [13.56],
 }
 
 
