@@ -17,11 +17,12 @@ from ..monitors import Frame, Recorder
 from ..sim import Simulation, SimulatorError
 from ..simtime import now, sleep
 from .reader import READ_TIME, ReaderBench
-from .settings import Mode, Setting
+from .settings import Mode, Setting, Straps
 
 _VARIABLE = "TAGWIRE_BENCH_TAPS"
 _TAIL = 20e-3
 _LONGEST_REPEAT = 260e-3
+_VETTING_TIME = 0.5  # a Classic card counts as plain only once it has refused the key many times
 # The SPI wires are left out, since they move faster than the VCD's microsecond.
 _RECORDED = (
     *("data0", "data1", "present_n", "rs232_tx", "beeper", "fault"),
@@ -70,6 +71,7 @@ async def tap_cards(dut: Any) -> None:
     bench = await ReaderBench.start(dut, script.setting, invert=script.invert, wait=False)
     recorder = Recorder(getattr(dut, name) for name in _RECORDED if hasattr(dut, name))
     continuous = Mode(bench.spec, script.setting).continuous
+    vetting = isinstance(script.setting, Straps) and script.setting.read_beeps == 2
 
     taps: list[Tap] = []
     for uid in script.uids:
@@ -82,7 +84,7 @@ async def tap_cards(dut: Any) -> None:
 
         tapped_at = now()
         bench.field.add(_card(bench, uid, script.secured_code))
-        sent = await bench.lines.started(READ_TIME)
+        sent = await bench.lines.started(_VETTING_TIME if vetting else READ_TIME)
         bench.field.remove()
         taps.append(Tap(uid, tapped_at, await bench.expect_frame() if sent else None))
 

@@ -80,6 +80,13 @@ def test_a_secured_card_leaves_no_trace_of_the_key(sim, monkeypatch):
     assert KEY not in (out + err).upper()
 
 
+def test_a_plain_card_stays_while_the_key_is_tried_on_it(frames, monkeypatch):
+    monkeypatch.setenv("TAGWIRE_KEY", KEY)
+    (frame,) = frames("--reader lecmi-wdt --read-beeps 2")
+    assert frame["number"] == 0x107186A61E
+    assert frame["delay_ms"] > 50
+
+
 def test_the_vcd_suits_a_logic_analyser(sim, tmp_path):
     sim(f"--vcd {tmp_path / 'wires.vcd'}")
     text = (tmp_path / "wires.vcd").read_text()
