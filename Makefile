@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN    := .venv/bin
 READY  := .venv/.installed
 
-.PHONY: demo test lint bitstream clean
+.PHONY: mutate demo test lint bitstream docs soak bench size clean
 
 demo: $(READY)
 	@$(BIN)/tagwire sim --reader 714-52 --switches 001010 --uid 1EA68671
@@ -15,8 +15,27 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# A serial format, so that the USB UART shows cards although no switch is wired.
 bitstream: $(READY)
-	$(BIN)/tagwire build --board icebreaker-stock --reader 714-52 --out sim_build/bitstream
+	$(BIN)/tagwire build --board icebreaker-stock --reader 714-52 --format rs232-32 --out sim_build/bitstream
+
+docs: $(READY)
+	$(BIN)/python -m tools.docs
+
+# TAPS=10000 SEED=1 JOBS=2; EPISODE=n repeats one episode.
+soak: $(READY)
+	$(BIN)/python -m soak $(TAPS:%=--taps %) $(SEED:%=--seed %) $(JOBS:%=--jobs %) $(EPISODE:%=--episode %)
+
+# RECORD=1 rewrites the tables in docs/performance.md.
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(JOBS:%=--jobs %) $(if $(RECORD),--record)
+
+size: $(READY)
+	$(BIN)/python -m benchmarks --size-only $(JOBS:%=--jobs %) $(if $(RECORD),--record,--check)
+
+# MUTANTS=200 SEED=1 JOBS=2; RESUME=1 keeps the results of tests that have not changed.
+mutate: $(READY)
+	$(BIN)/python -m mutation $(MUTANTS:%=--mutants %) $(SEED:%=--seed %) $(JOBS:%=--jobs %) $(if $(RESUME),--resume)
 
 clean:
 	find sim_build -mindepth 1 -maxdepth 1 ! -name .gitignore -exec rm -rf {} +

@@ -1,0 +1,61 @@
+"""The manual agrees with the code, and its links lead somewhere."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[3]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def check(root):
+    command = [sys.executable, "-m", "tools.docs", "--check"]
+    return subprocess.run(command, cwd=root, capture_output=True, text=True)
+
+
+def prose(page):
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """Each relative link, as its file and its anchor."""
+    for link in re.findall(r"\]\((?!\w+:)([^)]+)\)", prose(page)):
+        name, _, anchor = link.partition("#")
+        yield (page.parent / name).resolve() if name else page, anchor
+
+
+def test_generated_parts_are_current():
+    done = check(ROOT)
+    assert done.returncode == 0, done.stderr
+
+
+def test_a_stale_table_is_noticed(tmp_path):
+    for folder in "docs", "tools":
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(ROOT / "README.md", tmp_path)
+    page = tmp_path / "docs/wiring.md"
+    page.write_text(page.read_text("utf-8").replace("PMOD1A pin 9", "PMOD1A pin 8"), "utf-8")
+    done = check(tmp_path)
+    assert done.returncode == 1 and "docs/wiring.md" in done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target, anchor in links(page):
+        assert target.exists(), f"no file {target}"
+        assert not anchor or anchor in anchors(target), f"no heading {anchor} in {target}"
+
+
+def test_every_page_picture_and_example_is_linked():
+    linked = {target for page in PAGES for target, _ in links(page)}
+    wanted = {*PAGES[1:], *ROOT.glob("docs/img/*"), *ROOT.glob("examples/**/*.py")}
+    assert not wanted - linked

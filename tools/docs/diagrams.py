@@ -1,0 +1,131 @@
+"""The block diagram and the circuits. Pin numbers come from the board's pin map."""
+
+from tagwire_boards import pin_map
+
+from .svg import BLUE, INK, RED, Svg
+
+_OUTSIDE = "#f3f3f3"
+
+
+def pictures() -> dict[str, str]:
+    return {"blocks": _blocks(), "wiring": _wiring(), "stages": _stages()}
+
+
+def _blocks() -> str:
+    svg = Svg(900, 310)
+    svg.box(10, 130, 85, 70, "*MFRC522*", fill=_OUTSIDE)
+    svg.box(145, 120, 150, 90, "*UidReader*", "sequencer, listing,", "SPI, BCC, CRC_A")
+    svg.box(345, 95, 410, 130, fill="white")
+    svg.text(355, 113, "*Serializer*", "start")
+    svg.box(360, 120, 150, 90, "*Formatter*", "fields, digits,", "parity, LRC")
+    svg.box(590, 120, 150, 90, "*Lines*", "Wiegand,", "ClockData, Uart")
+    svg.box(820, 130, 70, 70, "*Panel*", fill=_OUTSIDE)
+    svg.box(145, 10, 150, 55, "*Presence*", "once or repeated")
+    svg.box(360, 250, 150, 50, "*Settings*", "switches or flash")
+    svg.box(590, 250, 150, 50, "*Beeper*")
+
+    svg.arrow((145, 165), (95, 165))
+    for start, end, at, label in (
+        (95, 145, 120, "SPI"),
+        (295, 360, 320, "UID"),
+        (510, 590, 550, "symbols"),
+        (740, 820, 787, "wires"),
+    ):
+        svg.arrow((start, 165), (end, 165))
+        svg.text(at, 155, label)
+    for points, x, y, label in (
+        (((170, 120), (170, 65)), 130, 97, "seen"),
+        (((215, 65), (215, 120)), 222, 97, "keep, again"),
+        (((665, 95), (665, 38), (295, 38)), 440, 30, "free, starting"),
+        (((435, 250), (435, 210)), 442, 242, "select"),
+        (((360, 275), (220, 275), (220, 210)), 270, 268, "field"),
+        (((665, 210), (665, 250)), 672, 242, "starting"),
+    ):
+        svg.arrow(*points, colour=BLUE)
+        svg.text(x, y, label, "start", BLUE)
+    return str(svg)
+
+
+def _wiring() -> str:
+    at = {port: pin.site.split()[-1] for port, pin in pin_map("icebreaker", "714-52").items()}
+    svg = Svg(900, 400)
+    svg.box(10, 10, 130, 290)
+    svg.text(75, 32, "*RC522 module*")
+    svg.box(250, 10, 290, 290)
+    svg.text(395, 32, "*iCEBreaker, PMOD1A*")
+    svg.box(770, 10, 120, 290, fill=_OUTSIDE)
+    svg.text(830, 32, "*Panel*")
+
+    spi = {"SDA": "cs_n", "SCK": "sck", "MOSI": "mosi", "MISO": "miso", "RST": "rst_n"}
+    rows = {pad: f"{at[f'rc522_{pin}']}: rc522_{pin}" for pad, pin in spi.items()}
+    rows |= {"GND": "5: GND", "3.3V": "6: 3.3 V"}
+    order = ("SDA", "SCK", "MOSI", "MISO", "IRQ", "GND", "RST", "3.3V")
+    for row, pad in enumerate(order):
+        y = 65 + 30 * row
+        svg.text(130, y + 4, pad if pad in rows else f"{pad} (open)", "end")
+        if pad in rows:
+            svg.line((140, y), (250, y), colour={"3.3V": RED, "GND": INK}.get(pad, BLUE), width=2)
+            svg.text(260, y + 4, rows[pad], "start")
+
+    for y, port, terminal in (95, "data0", "D0 / CLOCK"), (155, "data1", "D1 / DATA"):
+        svg.text(530, y + 4, f"{at[port]}: {port}", "end")
+        svg.arrow((540, y), (595, y), colour=BLUE)
+        svg.box(595, y - 18, 120, 36, "output stage", fill="white")
+        svg.arrow((715, y), (770, y), colour=BLUE)
+        svg.text(780, y + 4, terminal, "start")
+    svg.text(530, 249, "11: GND", "end")
+    svg.line((540, 245), (770, 245), width=2)
+    svg.text(780, 249, "0 V", "start")
+
+    svg.text(330, 345, "PMOD pin numbers, looking into the socket:", "end")
+    for pin in range(1, 13):
+        row, column = divmod(pin - 1, 6)
+        fill = {4: "#d0d0d0", 5: "#ffd6d6"}.get(column, "white")
+        svg.box(490 - 30 * column, 315 + 30 * row, 30, 30, str(pin), fill=fill)
+    svg.text(535, 345, "red: 3.3 V, grey: GND", "start")
+    return str(svg)
+
+
+def _stages() -> str:
+    svg = Svg(900, 260)
+    svg.text(10, 22, "*Output stage: inverts*", "start")
+    svg.text(10, 134, "FPGA pin", "start")
+    svg.line((75, 130), (250, 130))
+    _resistor(svg, 110, 130, 215, "2.2 kΩ")
+    svg.dot(110, 130)
+    svg.box(160, 123, 44, 14, fill="white")
+    svg.text(182, 115, "2.2 kΩ")
+    svg.line((250, 112), (250, 148), width=3)
+    svg.line((250, 123), (275, 105), (275, 95), (370, 95))
+    svg.arrow((250, 137), (275, 155))
+    svg.line((275, 155), (275, 215))
+    svg.text(285, 140, "2N3904", "start")
+    svg.dot(275, 95)
+    _resistor(svg, 275, 35, 95, "10 kΩ, if the panel has none")
+    svg.line((263, 35), (287, 35), colour=RED)
+    svg.text(275, 27, "+5 V or +12 V", colour=RED)
+    svg.text(376, 99, "panel input", "start")
+    for x in 110, 275:
+        for step in range(3):
+            svg.line((x - 12 + 4 * step, 215 + 5 * step), (x + 12 - 4 * step, 215 + 5 * step))
+
+    svg.text(530, 22, "*Input stage: does not invert*", "start")
+    svg.text(530, 164, "FPGA pin", "start")
+    svg.line((595, 160), (790, 160))
+    svg.dot(640, 160)
+    _resistor(svg, 640, 75, 160, "10 kΩ")
+    svg.line((628, 75), (652, 75), colour=RED)
+    svg.text(640, 67, "+3.3 V", colour=RED)
+    svg.polygon((710, 149), (710, 171), (730, 160))
+    svg.line((730, 149), (730, 171), width=2.5)
+    svg.text(720, 192, "BAT43, band towards the panel")
+    svg.text(796, 156, "panel output,", "start")
+    svg.text(796, 173, "5 V or 12 V", "start")
+    return str(svg)
+
+
+def _resistor(svg: Svg, x: float, top: float, bottom: float, label: str) -> None:
+    middle = (top + bottom) / 2
+    svg.line((x, top), (x, bottom))
+    svg.box(x - 7, middle - 18, 14, 36, fill="white")
+    svg.text(x + 14, middle + 4, label, "start")

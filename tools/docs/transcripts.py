@@ -1,0 +1,44 @@
+"""What the `tagwire` command really prints."""
+
+import json
+import shlex
+import tempfile
+from contextlib import redirect_stdout
+from io import BytesIO, TextIOWrapper
+from pathlib import Path
+
+from tagwire_cli.main import main
+
+from .tables import markdown
+
+
+def _run(*arguments: str) -> str:
+    # A real encoding, because the waveform chooses its characters by it.
+    with TextIOWrapper(BytesIO(), encoding="utf-8") as stream, redirect_stdout(stream):
+        if main(arguments):
+            raise SystemExit(f"'tagwire {shlex.join(arguments)}' failed")
+        stream.seek(0)
+        return stream.read().rstrip()
+
+
+def session(*arguments: str) -> str:
+    return f"```console\n$ tagwire {shlex.join(arguments)}\n{_run(*arguments)}\n```"
+
+
+def output(*arguments: str) -> str:
+    return f"```text\n{_run(*arguments)}\n```"
+
+
+def vetting() -> str:
+    """The delay of a MIFARE Classic card that a LECMI-WDT's key does not open."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        key = Path(folder, "key.txt")
+        key.write_text("A0B1C2D3E4F5")
+        command = shlex.split("sim --reader lecmi-wdt --read-beeps 2 --json")
+        command += ["--uid=1EA68671", "--uid=04405F092C1C80", f"--key-file={key}"]
+        for clock in "12 MHz", "1 MHz":
+            frames = json.loads(_run(*command, f"--clock={clock}"))["frames"]
+            assert len(frames) == 2, f"a card was not sent at {clock}"
+            rows.append([clock, *(f"{frame['delay_ms']:.0f} ms" for frame in frames)])
+    return markdown(["Core clock", "4-byte UID", "7-byte UID"], rows)
