@@ -17,11 +17,14 @@ def vet(p: Listing, key: bytes, block: int) -> None:
     for a plain card; or go back to polling, to select the card and try once more.
 
     Noise looks just like a wrong key. So a card is plain only if it refuses many times and still
-    answers SELECT afterwards, which a card that was pulled away does not.
+    answers SELECT afterwards, which a card that was pulled away does not. Where plain cards are not
+    sent, a mistake only delays a card, so one try will do.
     """
     with p.when(Cond.WANT_SECURED):
         with p.when(Cond.SECURED):
-            p.jump("try key", ~Cond.REFUSED)
+            p.jump("try key", ~Cond.VETTING)
+            with p.when(~Cond.ONLY_SECURED):
+                p.jump("try key", ~Cond.REFUSED)
     p.clear(Flag.SECURED | Flag.VETTING)
     p.jump("pass over", Cond.ONLY_SECURED)
     p.jump("vetted")
