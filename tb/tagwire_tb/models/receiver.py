@@ -26,6 +26,9 @@ class Damage(Enum):
     LOST = auto()
 
 
+CORRUPTIONS = (Damage.ONE_FLIP, Damage.TWO_FLIPS, Damage.CUT_SHORT)
+
+
 class Reception(NamedTuple):
     data: bytes
     last_bits: int
@@ -43,7 +46,7 @@ class Receiver:
     """What a collided bit reads as; None for a new draw every time."""
     flags_collided_parity: bool = True
     damage_rate: float = 0.0
-    damage_kinds: tuple[Damage, ...] = (Damage.ONE_FLIP, Damage.TWO_FLIPS, Damage.CUT_SHORT)
+    damage_kinds: tuple[Damage, ...] = CORRUPTIONS
     damaged: int = 0
     """The number of replies damaged so far."""
 
