@@ -1,0 +1,40 @@
+"""A soak is cut into episodes. Each runs in a fresh simulator, so it can be repeated alone."""
+
+import math
+from dataclasses import dataclass
+
+from tagwire import READERS
+
+TAPS = 50
+KEY = bytes.fromhex("A0B1C2D3E4F5")
+VARIABLE = "TAGWIRE_EPISODE"
+"""Names a file that holds the episode, and afterwards the counts of what it did."""
+
+_FAST_CLOCK_EVERY = 17  # A fast clock is dear. This is odd, so that each model gets its share.
+
+
+@dataclass(frozen=True)
+class Episode:
+    """Fewer `taps` give the beginning of the same story."""
+
+    seed: int
+    number: int
+    taps: int = TAPS
+
+    @property
+    def model(self) -> str:
+        return list(READERS)[self.number % len(READERS)]
+
+    @property
+    def clock(self) -> float:
+        return 1e6 if (self.number + 1) % _FAST_CLOCK_EVERY else 12e6
+
+    @property
+    def command(self) -> str:
+        return f"make soak SEED={self.seed} EPISODE={self.number}"
+
+
+def plan(seed: int, taps: int) -> list[Episode]:
+    """Share out `taps`, over every model if there are enough."""
+    count = min(max(math.ceil(taps / TAPS), len(READERS)), taps)
+    return [Episode(seed, number, len(range(number, taps, count))) for number in range(count)]

@@ -1,0 +1,175 @@
+"""What can happen in one tap. The bench judges each frame; a scene says how many there must be."""
+
+import random
+from collections import Counter
+from itertools import pairwise
+
+from tagwire_tb.bench import ReaderBench
+from tagwire_tb.bench.reader import FRESHNESS, READ_TIME, RECOVERY
+from tagwire_tb.bench.settings import Mode
+from tagwire_tb.models import Card, CollPos, Damage, Phone
+from tagwire_tb.models.crowd import crowd
+from tagwire_tb.monitors import Frame
+from tagwire_tb.pins.faults import GLITCHES, OUTAGES, add_noise, inflict, remove_noise
+from tagwire_tb.simtime import now, sleep
+
+from .draws import draw_card, draw_setting, read_mode
+
+_NOISY_READ = 1.0
+_LONGEST_REPEAT = 260e-3
+
+
+class Scenes:
+    """Each scene starts and ends with an empty field and a healthy chip."""
+
+    def __init__(self, bench: ReaderBench, rng: random.Random) -> None:
+        self.bench, self.rng = bench, rng
+        self.counts: Counter[str] = Counter()
+
+    @property
+    def mode(self) -> Mode:
+        return Mode(self.bench.spec, self.bench.setting)
+
+    async def play_one(self) -> None:
+        bench, rng = self.bench, self.rng
+        if rng.random() < (0.12 if self.mode.format else 0.7):
+            await bench.choose(draw_setting(rng, bench.spec))
+        weights = {
+            self.tap: 50,
+            self.graze: 12,
+            self.noise: 10,
+            self.crowd: 10 * (read_mode(bench.setting) == 1),
+            self.fault_on_arrival: 8,
+            self.fault_while_held: 2,
+            self.hold: 3,
+            self.reset_in_mid_frame: 2,
+            self.early_return: 2 * (not self.mode.continuous),
+            self.late_return: 0.5,
+        }
+        scene = rng.choices(list(weights), list(weights.values()))[0]
+        if self.mode.format is None:
+            scene = self.silent_setting
+        card = draw_card(rng, bench.setting)
+        print(f"at {now() * 1e3:.3f} ms: {scene.__name__}, {card}, setting {bench.setting}")
+        self.counts.update(
+            [f"scenes/{scene.__name__}", f"formats/{self.mode.format or 'none'}"],
+        )
+        await bench.lines_free()
+        await scene(card)
+
+    async def tap(self, card: Card) -> None:
+        await self._arrive(card)
+        await self._leave()
+
+    async def silent_setting(self, card: Card) -> None:
+        assert await self.bench.hold(card, seconds=READ_TIME) == []
+        assert not (self.mode.inhibit and self.bench.field.is_on), "Inhibit left the field on"
+
+    async def graze(self, card: Card) -> None:
+        self.bench.field.add(card)
+        await sleep(self.rng.uniform(0, 12e-3))
+        self.bench.field.remove()
+        await self.bench.lines.started(FRESHNESS)
+        assert len(await self.bench.frames()) <= 1, "sent twice"
+
+    async def noise(self, card: Card) -> None:
+        add_noise(self.bench.spi, tuple(Damage))
+        await self._arrive(card, within=_NOISY_READ)
+        await self._leave()
+        remove_noise(self.bench.spi)
+
+    async def crowd(self, _: Card) -> None:
+        rng, receiver = self.rng, self.bench.chip.receiver
+        receiver.coll_pos = rng.choice(list(CollPos))
+        receiver.collided_bit = rng.choice((0, 1, None))
+        place = rng.randrange(3), rng.randrange(32)
+        cards = crowd(rng, rng.randint(2, 4), *place, drops_on_mismatch=rng.random() < 0.5)
+        await self._arrive(*cards, within=RECOVERY)
+        await self._stay()
+        await self._leave_after_stay()
+
+    async def hold(self, card: Card) -> None:
+        await self._arrive(card)
+        await self._stay(2 * _LONGEST_REPEAT)
+        frames = await self._leave_after_stay()
+        if self.mode.continuous:
+            assert len(frames) > 1, "not repeated"
+            for early, late in pairwise(frames):
+                due = max(early.start + _LONGEST_REPEAT, early.end + early.code.rest + READ_TIME)
+                assert late.start <= due, "repeated too late"
+
+    async def fault_on_arrival(self, card: Card) -> None:
+        self.bench.field.add(card := self._steady(card))
+        await sleep(self.rng.uniform(0, 10e-3))
+        await self._fault(longest=0.06)
+        assert await self.bench.lines.started(RECOVERY), "reading did not resume"
+        await self._leave_after_stay()
+        await self._recover()
+
+    async def fault_while_held(self, card: Card) -> None:
+        await self._arrive(self._steady(card))
+        await self._fault(longest=0.6)
+        await sleep(RECOVERY)
+        assert self.bench.dut.fault.value == 0, "fault stays high"
+        await self._leave_after_stay()
+
+    async def reset_in_mid_frame(self, card: Card) -> None:
+        await self._arrive(card := self._steady(card))
+        await sleep(self.rng.uniform(0, 10e-3))
+        await self.bench.reset(wait=False)
+        await self.bench.lines_free()
+        assert await self.bench.lines.started(READ_TIME), "not sent after the reset"
+        await self._leave_after_stay()
+
+    async def early_return(self, card: Card) -> None:
+        await self._arrive(card := self._steady(card))
+        self.bench.field.remove()
+        await sleep(self.rng.choice((self.rng.uniform(0, 0.2), 0.999)))
+        self.bench.field.add(card)
+        await self._stay()
+        await self._leave_after_stay()
+
+    async def late_return(self, card: Card) -> None:
+        await self.tap(card)
+        await self.bench.rearm()
+        await self.tap(card)
+
+    def _steady(self, card: Card) -> Card:
+        """A phone is rightly another card once it has lost the field."""
+        while isinstance(card, Phone):
+            card = draw_card(self.rng, self.bench.setting)
+        return card
+
+    async def _fault(self, longest: float) -> None:
+        fault = self.rng.choice([*GLITCHES, *OUTAGES])
+        self.counts[f"faults/{fault}"] += 1
+        print(f"at {now() * 1e3:.3f} ms: {fault}")
+        await inflict(self.bench.spi, fault, self.rng.uniform(0, longest))
+
+    async def _recover(self) -> None:
+        """The fault may have struck after the read, so the next scene must not meet it."""
+        await self.bench.expect_silence(RECOVERY)
+        assert self.bench.dut.fault.value == 0, "fault stays high"
+
+    async def _arrive(self, *cards: Card, within: float = READ_TIME) -> None:
+        self.bench.field.add(*cards)
+        assert await self.bench.lines.started(within), f"{cards} not sent in {within * 1e3:g} ms"
+
+    async def _stay(self, seconds: float = 0.0) -> None:
+        """Long enough for a second frame to start, if the reader had a mind to."""
+        await sleep(seconds)
+        await self.bench.lines_free()
+        await sleep(READ_TIME)
+
+    async def _leave(self) -> None:
+        self.bench.field.remove()
+        assert len(await self.bench.frames()) == 1
+
+    async def _leave_after_stay(self) -> list[Frame]:
+        self.bench.field.remove()
+        if self.mode.continuous:
+            await sleep(FRESHNESS)
+        frames = await self.bench.frames()
+        assert len({frame.bits for frame in frames}) == 1, "another card was sent"
+        assert self.mode.continuous or len(frames) == 1, "sent twice"
+        return frames

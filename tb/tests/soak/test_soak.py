@@ -1,0 +1,44 @@
+"""A short soak, and the promise that a failure can be repeated."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from soak import __main__ as command
+from soak import runner
+from soak.episode import TAPS, Episode, plan
+from tagwire_tb.bench import reader_design
+
+
+@pytest.mark.parametrize("episode", plan(seed=1, taps=80), ids=lambda episode: episode.model)
+def test_a_short_soak(episode):
+    outcome = runner.run(episode)
+    print(outcome.log)
+    assert outcome.failure is None, episode.command
+    assert outcome.counts["checked/frames"] >= episode.taps // 2
+
+
+@pytest.mark.parametrize("taps", [1, 7, 501, 10_000])
+def test_the_plan_holds_every_tap(taps):
+    shares = [episode.taps for episode in plan(1, taps)]
+    assert sum(shares) == taps and min(shares) >= 1 and max(shares) <= TAPS
+
+
+def test_a_shorter_episode_is_the_start_of_the_longer():
+    short, long = (
+        [line for line in runner.run(Episode(2, 0, taps)).log.splitlines() if line[:3] == "at "]
+        for taps in (3, 5)
+    )
+    assert len(short) >= 3 and long[: len(short)] == short
+
+
+def test_a_failure_prints_the_command_that_repeats_it(monkeypatch, capsys):
+    def miswired(model, clock, options):
+        """The 717-53 marks serial frames on present_n, which a 714-52 must not."""
+        return replace(reader_design("717-53"), env=reader_design(model).env)
+
+    monkeypatch.setattr(runner, "reader_design", miswired)
+    monkeypatch.setattr(command, "ProcessPoolExecutor", ThreadPoolExecutor)
+    assert command.main(["--seed", "3", "--episode", "4"]) == 1
+    assert "should rest\n  Repeat it with: make soak SEED=3 EPISODE=4" in capsys.readouterr().out
