@@ -1,0 +1,65 @@
+"""Times a card's arrival to the first edge on data0 or data1, inside the simulator.
+
+The reader is the whole design with its default options. It first sends another card, checked in
+full, and that card leaves. Once the lines have rested, the reader goes on polling an empty field.
+At each of many random instants the simulator process is forked. In the copy a powered card with a
+random UID arrives, and the copy ends at the first edge. So each sample starts from the true steady
+state, and none has to pay for a frame and its rest, which are 2 million cycles at 12 MHz.
+"""
+
+import json
+import os
+import random
+import struct
+from pathlib import Path
+from typing import Any
+
+import cocotb
+
+from tagwire_tb.bench import ReaderBench, Setting, Straps
+from tagwire_tb.bench.reader import READ_TIME
+from tagwire_tb.models import Card
+from tagwire_tb.simtime import now, sleep
+
+VARIABLE = "TAGWIRE_ARRIVALS"
+"""Names a file that holds the request, and afterwards the delays."""
+UID_LENGTHS = (4, 7, 10)
+_LONGEST_STEP = 1.1e-3  # two rounds of the polling loop
+_SETTLING = 50e-3
+
+
+@cocotb.test
+async def time_arrivals(dut: Any) -> None:
+    mailbox = Path(os.environ[VARIABLE])
+    request = json.loads(mailbox.read_text())
+    setting: Setting = request["setting"]
+    bench = await ReaderBench.start(dut, Straps(setting) if isinstance(setting, int) else setting)
+    rng = random.Random(request["seed"])
+    await bench.tap(Card(rng.randbytes(7)))
+    await bench.lines_free()
+    await bench.expect_silence(_SETTLING)
+
+    delays: list[list[float]] = [[] for _ in UID_LENGTHS]
+    for _ in range(request["samples"]):
+        for length, samples in zip(UID_LENGTHS, delays, strict=True):
+            await sleep(rng.uniform(0, _LONGEST_STEP))
+            samples.append(await _delay_in_a_copy(bench, Card(rng.randbytes(length))))
+    mailbox.write_text(json.dumps(delays))
+
+
+async def _delay_in_a_copy(bench: ReaderBench, card: Card) -> float:
+    source, sink = os.pipe()
+    if not (copy := os.fork()):
+        try:
+            arrival = now()
+            bench.field.add(card)
+            if await bench.lines.started(READ_TIME):
+                os.write(sink, struct.pack("d", now() - arrival))
+        finally:
+            os._exit(0)
+    os.close(sink)
+    with open(source, "rb") as pipe:
+        answer = pipe.read()
+    os.waitpid(copy, 0)
+    assert answer, f"{card} was not sent"
+    return struct.unpack("d", answer)[0]

@@ -1,0 +1,61 @@
+"""Cells, RAMs and clock from nextpnr, and the check that they have not grown."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+
+from tagwire import BLOCKS, READERS, Options, make_block, make_reader
+from tagwire_boards import CLOCK, Figures, build, measure, pin_map
+
+from .page import rows_of, table
+
+ALLOWED_GROWTH = 0.03
+_KEYED = Options(key=bytes.fromhex("A0A1A2A3A4A5"))
+
+
+def _on_the_board(model: str, format: str | None = None, options: Options | None = None) -> Figures:
+    reader = make_reader(model, CLOCK, format, options or Options())
+    return build(reader, pin_map("icebreaker", model))[1]
+
+
+def _alone(block: str, format: str | None = None) -> Figures:
+    return measure(make_block(block, CLOCK, format=format))
+
+
+# The 714-52 has one Wiegand timing and one baud rate, so those drivers have one timing each.
+DESIGNS: Mapping[str, Callable[[], Figures]] = {
+    **{f"`{model}`": partial(_on_the_board, model) for model in READERS},
+    "`lecmi-wdt` with a key": partial(_on_the_board, "lecmi-wdt", options=_KEYED),
+    "`714-52 --format wiegand-26`": partial(_on_the_board, "714-52", "wiegand-26"),
+    **{f"block `{block}`": partial(_alone, block) for block in BLOCKS},
+}
+
+
+def measure_sizes(pool: Executor) -> dict[str, Figures]:
+    jobs = {name: pool.submit(design) for name, design in DESIGNS.items()}
+    return {name: job.result() for name, job in jobs.items()}
+
+
+def size_table(sizes: Mapping[str, Figures]) -> str:
+    return table(
+        ["Design", "Logic cells", "Block RAMs", "Highest clock, MHz"],
+        [
+            [name, str(it.logic_cells), str(it.block_rams), f"{it.fmax_mhz:.1f}"]
+            for name, it in sizes.items()
+        ],
+    )
+
+
+def growth(sizes: Mapping[str, Figures], recorded_table: str) -> list[str]:
+    """A line for each figure that is too far past its record, or has no record."""
+    recorded = {name: (int(cells), int(rams)) for name, cells, rams, _ in rows_of(recorded_table)}
+    complaints = []
+    for name, figures in sizes.items():
+        if name not in recorded:
+            complaints.append(f"{name} has no recorded size")
+            continue
+        measured = {"logic cells": figures.logic_cells, "block RAMs": figures.block_rams}
+        for (what, count), before in zip(measured.items(), recorded[name], strict=True):
+            if count - before > before * ALLOWED_GROWTH:
+                complaints.append(f"{name} has grown from {before} to {count} {what}")
+    return complaints
