@@ -1,0 +1,52 @@
+"""The benchmarks' own arithmetic, and the check on size. No speed is asserted here."""
+
+import pytest
+
+from benchmarks.air_limit import air_limit
+from benchmarks.latency import measure_delays
+from benchmarks.page import PAGE, recorded, rows_of, with_tables
+from benchmarks.size import DESIGNS, growth, size_table
+from tagwire_boards import Figures
+
+RECORD = size_table({"reader": Figures(1000, 4, 50.0)})
+
+
+@pytest.mark.parametrize(("uid_bytes", "by_hand"), [(4, 2.87e-3), (7, 4.87e-3)])
+def test_the_air_limit_agrees_with_the_sum_by_hand(uid_bytes, by_hand):
+    # Each command's last bit moves its reply by up to a bit time, so the UID matters a little.
+    assert air_limit(uid_bytes) == pytest.approx(by_hand, abs=0.02e-3)
+
+
+def test_samples_differ_and_repeat_from_run_to_run():
+    first, second = (measure_delays("rs232-32", samples=3, clock=1e6) for _ in range(2))
+    assert first == second
+    assert [len(set(first[length])) for length in (4, 7, 10)] == [3, 3, 3]
+
+
+@pytest.mark.parametrize(
+    ("cells", "rams", "complaints"),
+    [
+        (900, 3, []),
+        (1030, 4, []),
+        (1031, 4, ["reader has grown from 1000 to 1031 logic cells"]),
+        (1000, 5, ["reader has grown from 4 to 5 block RAMs"]),
+    ],
+)
+def test_growth_past_three_percent_is_reported(cells, rams, complaints):
+    assert growth({"reader": Figures(cells, rams, 50.0)}, RECORD) == complaints
+
+
+def test_a_design_without_a_record_is_reported():
+    assert growth({"other": Figures(1, 0, 50.0)}, RECORD) == ["other has no recorded size"]
+
+
+def test_recording_replaces_one_table_and_nothing_else():
+    page = PAGE.read_text(encoding="utf-8")
+    rewritten = with_tables(page, {"size": RECORD})
+    assert recorded(rewritten, "size") == RECORD
+    assert with_tables(rewritten, {"size": recorded(page, "size")}) == page
+
+
+def test_the_page_records_every_design():
+    rows = rows_of(recorded(PAGE.read_text(encoding="utf-8"), "size"))
+    assert [row[0] for row in rows] == list(DESIGNS)
