@@ -35,10 +35,12 @@ def test_a_shorter_episode_is_the_start_of_the_longer():
 
 def test_a_failure_prints_the_command_that_repeats_it(monkeypatch, capsys):
     def miswired(model, clock, options):
-        """The 717-53 marks serial frames on present_n, which a 714-52 must not."""
+        """A 717-53 lacks two of the 714-52's formats, and uses present_n for more."""
         return replace(reader_design("717-53"), env=reader_design(model).env)
 
     monkeypatch.setattr(runner, "reader_design", miswired)
     monkeypatch.setattr(command, "ProcessPoolExecutor", ThreadPoolExecutor)
     assert command.main(["--seed", "3", "--episode", "4"]) == 1
-    assert "should rest\n  Repeat it with: make soak SEED=3 EPISODE=4" in capsys.readouterr().out
+    *_, failure, advice = capsys.readouterr().out.splitlines()
+    assert advice == "  Repeat it with: make soak SEED=3 EPISODE=4"
+    assert runner.run(Episode(seed=3, number=4)).failure == failure
