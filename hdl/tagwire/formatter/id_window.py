@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.lookup import lookup
+from ..formats.fields import ID_BYTES
 from ..settings import Setting
 
 
@@ -35,16 +36,14 @@ class IdWindow(wiring.Component):
         # An unused setting borrows from a used one, so that it adds nothing to the tables.
         spare = next(setting for setting in self._settings if setting.format)
         settings = [setting if setting.format else spare for setting in self._settings]
-        uid_bytes = lookup(self.select, [s.uid_bytes for s in settings])
-        id_bytes = lookup(self.select, [s.format.id_bytes for s in settings if s.format])
         upper = lookup(self.select, [s.upper for s in settings])
         reverse = lookup(self.select, [s.reverse for s in settings]) & ~self.secured
 
         # These settle while the first step is fetched.
-        kept = _at_most(self.stored, uid_bytes)
+        kept = self._at_most(self.stored, [s.uid_bytes for s in settings])
         length, origin = Signal(3, reset_less=True), Signal(3, reset_less=True)
         m.d.sync += [
-            length.eq(_at_most(kept, id_bytes)),
+            length.eq(self._at_most(kept, [s.format.id_bytes for s in settings if s.format])),
             origin.eq(Mux(upper, kept - Mux(reverse, 0, length), Mux(reverse, length, 0))),
         ]
         # Reversed, the origin is just past the window's end, and `~index` counts down from it.
@@ -52,6 +51,8 @@ class IdWindow(wiring.Component):
         m.d.sync += self.inside.eq(self.index < length)
         return m
 
-
-def _at_most(count: Value, limit: Value) -> Value:
-    return Mux(count > limit, limit, count)
+    def _at_most(self, count: Value, limits: Sequence[int]) -> Value:
+        if min(limits) == ID_BYTES:
+            return count
+        limit = lookup(self.select, limits)
+        return Mux(count > limit, limit, count)

@@ -205,7 +205,9 @@ def _pass_over(p: Listing, keyed: bool) -> None:
 
 def _failures(p: Listing) -> None:
     p.label("garbled")  # only a card with these very bytes answers SELECT, so it is still there
-    p.jump("forgive", ~Cond.SEARCHING)
+    with p.when(~Cond.SEARCHING):
+        p.do(Op.SEEN)
+        p.jump("forgive")
     p.label("miss")
     p.do(Op.COUNT_MISS)
     p.jump("retry")
