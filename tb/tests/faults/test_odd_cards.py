@@ -182,3 +182,12 @@ async def a_phone_stays_one_card_while_it_is_held(dut):
     await bench.choose(SERIAL_CONTINUOUS)
     frames = await bench.hold(phone, seconds=0.6)
     assert len(frames) >= 3 and len({frame.bits for frame in frames}) == 1
+
+
+@cocotb.test
+async def a_card_whose_sak_collides_does_not_make_the_held_one_seem_away(dut):
+    bench = await ReaderBench.start(dut, SERIAL)
+    bench.field.add(held := Card("04A1B288C3D4E5"))
+    await bench.expect_frame(held)
+    assert await bench.hold(Card("04A1B200000000", saks=[0x24, 0x20]), seconds=REARM + 0.1) == []
+    await bench.expect_silence(TURN)
