@@ -5,6 +5,7 @@ A mutant counts as changing behaviour unless it is proved equivalent, so the sco
 
 import argparse
 import hashlib
+import math
 import os
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -25,6 +26,9 @@ def main() -> int:
     parser.add_argument("--mutants", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument(
+        "--patience", type=float, default=math.inf, help="seconds of tests for each mutant, at most"
+    )
     parser.add_argument("--resume", action="store_true", help="keep results of unchanged tests")
     args = parser.parse_args()
 
@@ -44,7 +48,7 @@ def main() -> int:
         list(pool.map(campaign.add, calls_on(design)))
 
         def judge(mutant: Mutant) -> str:
-            verdict, test = campaign.judge(mutant)
+            verdict, test = campaign.judge(mutant, args.patience)
             print(f"{verdict:10} {mutant} {test}", flush=True)
             return verdict
 

@@ -33,20 +33,22 @@ class Campaign:
             self._note(key, [asdict(test) for test in baseline(call, self._simulation)])
         self._tests += [Test(**fields) for fields in self._known[key]]
 
-    def judge(self, mutant: Mutant) -> tuple[str, str]:
-        """The verdict, and the test that gave it."""
+    def judge(self, mutant: Mutant, patience: float) -> tuple[str, str]:
+        """The verdict, and the test that gave it. To pass `patience` seconds of tests is to survive."""
         # Quick tests that have killed before go first; any whose result is known go before those.
         tests = sorted(
             self._tests,
             key=lambda test: (
                 self._known.get(_key(mutant, test)) is not False,
-                (test.seconds + _START_UP) / (self._kills[test.name] + 0.1),
+                (test.seconds + _START_UP) * (test.part + 1) / (self._kills[test.name] + 0.2),
             ),
         )
         spent = 0.0
         for test in tests:
             if spent > _BEFORE_PROOF and self._proved(mutant, thorough=False):
                 return EQUIVALENT, ""
+            if spent > patience:
+                break
             key = _key(mutant, test)
             if key not in self._known:
                 self._note(key, test.passes(self._simulation, mutant.number))
@@ -71,4 +73,4 @@ class Campaign:
 
 
 def _key(mutant: Mutant, test: Test) -> str:
-    return f"{mutant.number} {test.name} {test.version}"
+    return f"{mutant.number} {test.name} {test.part} {test.version}"

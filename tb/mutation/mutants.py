@@ -12,7 +12,7 @@ from tagwire_tb.sim.tools import find
 SELECT, SELECT_WIDTH = "mutant", 16
 # ABC's steps, and its seconds. Induction merges most registers; PDR finds what cannot be reached.
 _QUICK_PROOF = "&scorr; &put; pdr", 6
-_THOROUGH_PROOF = "&scorr; &scorr -F 3; &put; dc2; pdr", 60
+_THOROUGH_PROOF = "&scorr; &scorr -F 3; &put; dc2; pdr", 30
 
 # Dead logic goes first, so that no mutant is spent on it.
 _PREPARE = (
@@ -25,6 +25,15 @@ _MITER = (
     " setundef -zero -init; dffunmap; techmap; opt_expr; opt_clean; setundef -zero -undriven;"
     " aigmap; write_aiger -zinit {file}"
 )
+# Verilator works out all logic behind an input again at every step, so the choice is not taken
+# from the port but from the argument that sets it.
+_WRAPPER = f"""
+module {{top}} ({{ports}});
+  reg [{SELECT_WIDTH - 1}:0] chosen;
+  initial if (!$value$plusargs("{SELECT}=%d", chosen)) chosen = 0;
+  mutants all ({{connections}}, .chosen(chosen));
+endmodule
+"""
 
 
 @dataclass(frozen=True)
@@ -59,12 +68,23 @@ class Netlist:
 
     def with_all(self, mutants: list[Mutant]) -> Design:
         """One design to compile, in which the input `SELECT` picks a mutant. 0 picks none."""
-        steps = [f"mutate -ctrl {SELECT} {SELECT_WIDTH} {m.number} {m.arguments}" for m in mutants]
-        script = ["read_rtlil base.il", *steps, "opt_clean -purge", "write_verilog -noattr all.v"]
+        design = self._design
+        steps = [f"mutate -ctrl chosen {SELECT_WIDTH} {m.number} {m.arguments}" for m in mutants]
+        rename = f"rename {design.module} mutants"
+        script = ["read_rtlil base.il", *steps, rename, "opt_clean -purge", "write_verilog all.v"]
         (self._folder / "all.ys").write_text("\n".join(script))
         self._yosys("script all.ys")
-        verilog = (self._folder / "all.v").read_text()
-        return self._design.with_netlist(verilog, **{SELECT: SELECT_WIDTH})
+
+        inputs = {**design.inputs, SELECT: SELECT_WIDTH}
+        ports = [f"input [{width - 1}:0] {name}" for name, width in inputs.items()]
+        ports += [f"output [{width - 1}:0] {name}" for name, width in design.outputs.items()]
+        wrapper = _WRAPPER.format(
+            top=design.module,
+            ports=", ".join(ports),
+            connections=", ".join(f".{name}({name})" for name in (*design.inputs, *design.outputs)),
+        )
+        verilog = (self._folder / "all.v").read_text() + wrapper
+        return design.with_netlist(verilog, **{SELECT: SELECT_WIDTH})
 
     def is_equivalent(self, mutant: Mutant, *, thorough: bool) -> bool:
         """Whether ABC proves that no input sequence ever makes an output differ."""

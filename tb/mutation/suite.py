@@ -17,6 +17,7 @@ from .mutants import SELECT
 
 _TESTS = Path(__file__).parents[1] / "tests"
 _FOLDERS = "readers", "faults"
+_SLOW = 5.0  # simulated seconds, which cost about as many real ones
 
 
 class Call(NamedTuple):
@@ -27,9 +28,13 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class Test:
-    """One cocotb test function, with its parameters. `version` changes when its file does."""
+    """Cases of one cocotb test. `part` counts those of a slow test, which is cut up.
+
+    `version` changes when the test's file does.
+    """
 
     name: str
+    part: int
     version: str
     module: str
     pattern: str
@@ -84,12 +89,15 @@ def baseline(call: Call, simulation: Simulation) -> Iterator[Test]:
     if results.failures:
         raise SystemExit(f"{results.failures[0].name} fails without a mutant; mend that first")
     for function, group in groupby(results.tests, lambda test: test.name.partition("/")[0]):
-        cases = list(group)
-        yield Test(
-            name=f"{call.module.stem}.{function}",
-            version=version(call),
-            module=str(call.module),
-            pattern=rf"\.({'|'.join(re.escape(case.name) for case in cases)})$",
-            inputs=call.inputs,
-            seconds=sum(case.elapsed for case in cases),
-        )
+        every = list(group)
+        slow = sum(case.simulated for case in every) > _SLOW
+        for part, cases in enumerate([[case] for case in every] if slow else [every]):
+            yield Test(
+                name=f"{call.module.stem}.{function}",
+                part=part,
+                version=version(call),
+                module=str(call.module),
+                pattern=rf"\.({'|'.join(re.escape(case.name) for case in cases)})$",
+                inputs=call.inputs,
+                seconds=sum(case.simulated for case in cases),
+            )
