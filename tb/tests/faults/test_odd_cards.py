@@ -191,3 +191,11 @@ async def a_card_whose_sak_collides_does_not_make_the_held_one_seem_away(dut):
     await bench.expect_frame(held)
     assert await bench.hold(Card("04A1B200000000", saks=[0x24, 0x20]), seconds=REARM + 0.1) == []
     await bench.expect_silence(TURN)
+
+
+@cocotb.test
+async def any_sak_will_do(dut):
+    """Only bit 04 counts, and each of the others takes its own path through the CRC."""
+    bench = await ReaderBench.start(dut, SERIAL)
+    for sak in [1 << bit for bit in range(8)] + [0x00, 0xFF]:
+        await bench.tap(Card(bytes([sak] * 7), saks=[sak | 0x04, sak & ~0x04]))
