@@ -1,7 +1,7 @@
 """Each block alone, set up as a given reader uses it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth.lib import wiring
 
@@ -11,7 +11,7 @@ from .errors import ConfigError, choose
 from .formats.fields import Format
 from .formatter.formatter import Formatter
 from .lines.clock_data import ClockData
-from .lines.codes import ClockDataCode, SerialCode, WiegandCode
+from .lines.codes import ClockDataCode, Code, SerialCode, WiegandCode, distinct
 from .lines.uart import Uart
 from .lines.wiegand import Wiegand
 from .mfrc522.uid_reader import UidReader
@@ -28,10 +28,9 @@ class _Request(NamedTuple):
     table: Sequence[Setting]
     options: Options
 
-    def codes(self, kind: type) -> list[Any]:
+    def codes(self, kind: type[Code]) -> list[Code]:
         """The table's line codes of this kind, in the order of their first settings."""
-        lines = [s.format.line for s in resolve(self.table, self.options) if s.format]
-        codes = list(dict.fromkeys(line for line in lines if isinstance(line, kind)))
+        codes = distinct([setting.line for setting in resolve(self.table, self.options)], kind)
         if not codes:
             raise ConfigError("no format here uses this block; choose another format or reader")
         return codes

@@ -70,7 +70,7 @@ class Serializer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         timebase = timebase_for(m, self._clock, self._timebase)
-        codes = [s.format.line if s.format else None for s in self._settings]
+        codes = [setting.line for setting in self._settings]
         m.submodules.formatter = formatter = Formatter(
             self._formats, self._options, secured=self._secured
         )

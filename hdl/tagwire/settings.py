@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from .errors import ConfigError, choose
 from .formats.catalog import FORMATS
 from .formats.fields import ID_BYTES, Format
-from .lines.codes import WiegandCode
+from .lines.codes import LineCode, WiegandCode
 from .options import Options
 
 
@@ -21,6 +21,10 @@ class Setting:
     reverse: bool = False
     inhibit: bool = False
     continuous: bool = False
+
+    @property
+    def line(self) -> LineCode | None:
+        return self.format.line if self.format else None
 
 
 UNUSED = Setting(None)
@@ -41,7 +45,7 @@ def resolve(choices: Choice | Sequence[Choice], options: Options) -> list[Settin
     table = [choices] if isinstance(choices, Choice) else choices
     settings = [_apply(as_setting(choice), options) for choice in table]
 
-    lines = [setting.format.line for setting in settings if setting.format]
+    lines = [setting.line for setting in settings if setting.line]
     if not lines:
         raise ConfigError("there is no format to send; give at least one")
     timed = options.wiegand_pulse or options.wiegand_period

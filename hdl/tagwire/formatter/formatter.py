@@ -45,7 +45,7 @@ class Formatter(wiring.Component):
         self._rom = StepRom(self._settings, options.facility)
         self._takes_secured = secured
         count = len(self._settings)
-        width = symbol_width([s.format.line for s in self._settings if s.format])
+        width = symbol_width([setting.line for setting in self._settings])
         super().__init__(
             select_port(count)
             | ({"selected": Out(range(count))} if count > 1 else {})

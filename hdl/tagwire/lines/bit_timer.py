@@ -1,4 +1,4 @@
-"""The timer of the Wiegand and clock/data drivers."""
+"""What the Wiegand and clock/data drivers share: their ports and their timer."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.clock import PERIOD_TOLERANCE, cycles
-from ..common.lookup import lookup
+from ..common.lookup import lookup, select_port, selection
 from ..common.timers import Divider, reached
 from ..errors import ConfigError
 
@@ -74,3 +74,32 @@ class BitTimer(wiring.Component):
         with m.Elif(phase_ends):
             m.d.sync += self.phase.eq(self.phase + 1)
         return m
+
+
+class BitDriver(wiring.Component):
+    """Sends a stream of bits on two wires. A subclass turns the timer's phases into levels.
+
+    Ports:
+        select: which of the driver's timings to use; change it only while not busy
+        bits_data: the next bit
+        bits_valid, bits_ready: a bit is taken when both are high, at the start of its period
+        busy: high until the last bit's period has ended
+    """
+
+    def __init__(self, timings: Sequence[tuple[int, ...]]) -> None:
+        self._timings = timings
+        super().__init__(
+            select_port(len(timings))
+            | {
+                "bits": In(stream.Signature(1)),
+                "data0": Out(1, init=1),
+                "data1": Out(1, init=1),
+                "busy": Out(1),
+            }
+        )
+
+    def _timer(self, m: Module) -> BitTimer:
+        m.submodules.timer = timer = BitTimer(self._timings)
+        wiring.connect(m, wiring.flipped(self.bits), timer.bits)
+        m.d.comb += [timer.select.eq(selection(self)), self.busy.eq(timer.phase != IDLE)]
+        return timer

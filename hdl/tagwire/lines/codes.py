@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class SerialCode:
 
 
 LineCode = WiegandCode | ClockDataCode | SerialCode
+Code = TypeVar("Code")
 
 WIEGAND = WiegandCode(period=2e-3, pulse=100e-6)
 LECMI_WIEGAND = WiegandCode(period=1e-3, pulse=50e-6)
@@ -41,6 +43,11 @@ BASIC_CLOCK_DATA = ClockDataCode(period=1e-3, setup=50e-6, low=500e-6, one_is_lo
 GENSCAN = ClockDataCode(period=1.5e-3, setup=500e-6, low=500e-6, data_returns_high=True)
 LECMI_CLOCK_DATA = ClockDataCode(period=1e-3, setup=1e-3 / 6, low=1e-3 / 3)
 SERIAL = SerialCode(baud=9600)
+
+
+def distinct(codes: Sequence[LineCode | None], kind: type[Code]) -> list[Code]:
+    """The different codes of one kind, in the order that they first occur."""
+    return list(dict.fromkeys(code for code in codes if isinstance(code, kind)))
 
 
 def symbol_width(codes: Sequence[LineCode | None]) -> int:

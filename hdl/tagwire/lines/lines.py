@@ -14,13 +14,15 @@ from ..common.timers import Stopwatch, Timebase
 from ..errors import ConfigError
 from ..streams import symbol_stream
 from .clock_data import ClockData
-from .codes import ClockDataCode, LineCode, SerialCode, WiegandCode, symbol_width
+from .codes import ClockDataCode, LineCode, SerialCode, WiegandCode, distinct, symbol_width
 from .uart import Uart
 from .wiegand import Wiegand
 
 REST = 20e-3
 WIEGAND_REST = 110e-3  # common receivers end a frame after 100 ms of silence
 NOTICE = 16e-3  # `nearly_rested` leads by more than the slowest read takes
+
+_BIT_DRIVERS: dict[type[Any], type[Any]] = {WiegandCode: Wiegand, ClockDataCode: ClockData}
 
 
 @dataclass(frozen=True)
@@ -80,8 +82,8 @@ class Lines(wiring.Component):
             busy.append(driver.busy)
             taken.append(sink.valid & sink.ready)
 
-        for kind, block in (WiegandCode, Wiegand), (ClockDataCode, ClockData):
-            if codes := self._distinct(kind):
+        for kind, block in _BIT_DRIVERS.items():
+            if codes := distinct(self._codes, kind):
                 driver = block(self._clock, codes)
                 attach(kind, driver, driver.bits)
                 if len(codes) > 1:
@@ -89,7 +91,7 @@ class Lines(wiring.Component):
                     m.d.sync += driver.select.eq(lookup(self.select, table))
                 levels["data0"].append(driver.data0)
                 levels["data1"].append(driver.data1)
-        if codes := self._distinct(SerialCode):
+        if codes := distinct(self._codes, SerialCode):
             if len(codes) > 1:
                 raise ConfigError("the serial formats differ in baud rate; give them all the same")
             uart = Uart(self._clock, codes[0])
@@ -109,9 +111,6 @@ class Lines(wiring.Component):
         marked = 1 if self._wires.present_for_all else self._uses(ClockDataCode)
         self._drive(m, levels | {"present_n": [~(self.sending & marked)]})
         return m
-
-    def _distinct(self, kind: type) -> list[Any]:
-        return list(dict.fromkeys(code for code in self._codes if isinstance(code, kind)))
 
     def _uses(self, kind: type) -> Value:
         """Whether the selected code is of this kind. It does not matter for an unused setting."""
@@ -136,7 +135,7 @@ class Lines(wiring.Component):
             },
             reset_less=True,
         )
-        was_wiegand = Signal(init=bool(self._distinct(WiegandCode)), reset_less=True)
+        was_wiegand = Signal(init=bool(distinct(self._codes, WiegandCode)), reset_less=True)
         with m.If(self.sending):
             m.d.sync += was_wiegand.eq(self._uses(WiegandCode))
         m.d.comb += [

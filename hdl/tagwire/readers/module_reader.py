@@ -12,8 +12,6 @@ from ..lines.lines import Wires
 from ..settings import INHIBIT, Setting, as_setting
 from .reader import PULLED_UP, Core, Reader
 
-_whole = as_setting
-
 
 def _first_four(format: str) -> Setting:
     return replace(as_setting(format), uid_bytes=4)
@@ -37,14 +35,14 @@ class Reader713(Reader):
         _first_four("rs232-32"),
         _first_four("rs232-40"),
         replace(_first_four("rs232-40"), continuous=True),  # Tune
-        _whole("rs232-56"),
-        _whole("wiegand-34"),
-        _whole("wiegand-44"),
+        as_setting("rs232-56"),
+        as_setting("wiegand-34"),
+        as_setting("wiegand-44"),
         _first_four("magstripe-fast-40"),
         _first_four("magstripe-24"),
         _first_four("magstripe-32"),
         _first_four("magstripe-40"),
-        _whole("magstripe-56"),
+        as_setting("magstripe-56"),
         _first_four("wiegand-26"),
         _first_four("wiegand-34"),
         _first_four("wiegand-44"),
