@@ -34,7 +34,7 @@ class Campaign:
         self._tests += [Test(**fields) for fields in self._known[key]]
 
     def judge(self, mutant: Mutant, patience: float) -> tuple[str, str]:
-        """The verdict, and the test that gave it. To pass `patience` seconds of tests is to survive."""
+        """The verdict, and the test that gave it. To last for `patience` seconds is to survive."""
         # Quick tests that have killed before go first; any whose result is known go before those.
         tests = sorted(
             self._tests,
