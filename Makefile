@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN    := .venv/bin
 READY  := .venv/.installed
 
-.PHONY: mutate demo test lint bitstream docs soak bench size clean
+.PHONY: demo test lint bitstream docs soak bench size mutate clean
 
 demo: $(READY)
 	@$(BIN)/tagwire sim --reader 714-52 --switches 001010 --uid 1EA68671
