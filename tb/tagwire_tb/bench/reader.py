@@ -21,6 +21,7 @@ READ_TIME = 50e-3
 FRESHNESS = 50e-3
 REARM = 1.05
 RECOVERY = 300e-3
+TURN = 0.1  # for the next card, once the chosen one has left
 _SETTLING_CYCLES = 8
 
 
@@ -169,6 +170,13 @@ class ReaderBench:
             raise LineError(now(), f"{card} was not sent within {within * 1e3:.1f} ms")
         self.field.remove(card)
         return await self.expect_frame(card)
+
+    async def start_frame(self, card: Card) -> None:
+        """Once the lines are free, bring a card, and return at its frame's first edge."""
+        await self.lines_free()
+        self.field.add(card)
+        if not await self.lines.started(READ_TIME):
+            raise LineError(now(), f"{card} was not sent within {READ_TIME * 1e3:.1f} ms")
 
     async def hold(self, *cards: Card, seconds: float) -> list[Frame]:
         """Keep cards in the field for a time, and return the frames that start meanwhile."""

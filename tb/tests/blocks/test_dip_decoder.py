@@ -8,10 +8,9 @@ from block_ports import reset
 from cocotb.triggers import First
 
 from tagwire import make_block
+from tagwire_tb.bench.reader import INPUT_DELAY
 from tagwire_tb.sim import Design
 from tagwire_tb.simtime import sleep
-
-INPUT_DELAY = 50e-3
 
 
 @cache

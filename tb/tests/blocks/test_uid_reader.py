@@ -8,13 +8,13 @@ from block_ports import receive, reset
 from cocotb.triggers import First, RisingEdge
 
 from tagwire import Options, make_block
+from tagwire_tb.bench.reader import TURN
 from tagwire_tb.models import Card, ClassicCard, Damage
 from tagwire_tb.pins import Mfrc522Pins
 from tagwire_tb.sim import Design
 from tagwire_tb.simtime import now, sleep
 
 KEY, BLOCK = bytes.fromhex("A0B1C2D3E4F5"), 9
-TURN = 0.1  # how soon a card is read once another has left
 
 
 @cache

@@ -3,7 +3,6 @@
 from tagwire_tb.monitors import Wire
 
 LONGEST_FAULT = 0.6
-TURN = 0.1  # for the next card, once the chosen one has left
 
 # rs232-56 is quick, and shows all of the ID.
 SERIAL, SERIAL_CONTINUOUS = "110010", "110011"

@@ -4,10 +4,10 @@ import random
 
 import cocotb
 from cocotb.triggers import First, RisingEdge
-from promises import LONGEST_FAULT, SERIAL, TURN, FaultOutput, senders
+from promises import LONGEST_FAULT, SERIAL, FaultOutput, senders
 
 from tagwire_tb.bench import ReaderBench, reader_design
-from tagwire_tb.bench.reader import READ_TIME, RECOVERY, START_UP
+from tagwire_tb.bench.reader import READ_TIME, RECOVERY, START_UP, TURN
 from tagwire_tb.models import Card, Mfrc522
 from tagwire_tb.pins.faults import GLITCHES, OUTAGES, inflict
 from tagwire_tb.simtime import now, sleep

@@ -6,11 +6,11 @@ import random
 import cocotb
 import pytest
 from cocotb.triggers import FallingEdge, First, RisingEdge
-from promises import SERIAL, SERIAL_CONTINUOUS, TURN, senders
+from promises import SERIAL, SERIAL_CONTINUOUS, senders
 
 from tagwire import make_block
 from tagwire_tb.bench import ReaderBench, reader_design
-from tagwire_tb.bench.reader import REARM, RECOVERY
+from tagwire_tb.bench.reader import REARM, RECOVERY, TURN
 from tagwire_tb.models import Card, CollPos
 from tagwire_tb.models.crowd import crowd
 from tagwire_tb.pins import Mfrc522Pins

@@ -27,12 +27,6 @@ def test_power_up(simulate, simulator):
     simulate(reader_design("714-52"), simulator, tests="power_up")
 
 
-async def begin_frame(bench, card):
-    await bench.lines_free()
-    bench.field.add(card)
-    assert await bench.lines.started(READ_TIME)
-
-
 async def bounce(dut, rng, seconds):
     """Each contact opens and closes at random, unknown to the bench."""
     for _ in range(round(seconds / 0.2e-3)):
@@ -57,7 +51,7 @@ async def switches_move_in_mid_frame(dut, switches):
     rng = random.Random(switches)
     for other in INHIBIT, UNUSED, WIEGAND if switches != WIEGAND else SERIAL:
         await bench.choose(switches)
-        await begin_frame(bench, card := Card(rng.randbytes(7)))
+        await bench.start_frame(card := Card(rng.randbytes(7)))
         bench.field.remove(card)
         await bounce(dut, rng, 2e-3)
         bench.set(other)
@@ -99,7 +93,7 @@ async def a_second_card_during_a_frame(dut, switches):
     bench = await ReaderBench.start(dut, switches)
     for stays in True, False:
         first, second = Card("1EA68671"), Card("04A1B288C3D4E5")
-        await begin_frame(bench, first)
+        await bench.start_frame(first)
         bench.field.remove(first)
         bench.field.add(second)
         await bench.expect_frame(first)
@@ -117,7 +111,7 @@ async def reset_in_mid_frame(dut, switches):
     bench = await ReaderBench.start(dut, switches)
     rng = random.Random(switches)
     for delay, hold in (20e-6, 0), (2.05e-3, 0), (7.3e-3, 30e-3):
-        await begin_frame(bench, card := Card(rng.randbytes(7)))
+        await bench.start_frame(card := Card(rng.randbytes(7)))
         await sleep(delay)
         await bench.reset(hold=hold, wait=False)
         await bench.expect_frame(card)

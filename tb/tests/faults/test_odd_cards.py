@@ -3,10 +3,10 @@
 import random
 
 import cocotb
-from promises import SERIAL, SERIAL_CONTINUOUS, TURN, FaultOutput, senders
+from promises import SERIAL, SERIAL_CONTINUOUS, FaultOutput, senders
 
 from tagwire_tb.bench import ReaderBench, reader_design
-from tagwire_tb.bench.reader import REARM
+from tagwire_tb.bench.reader import REARM, TURN
 from tagwire_tb.models import AirFrame, Card, Phone
 from tagwire_tb.models.air import with_crc
 from tagwire_tb.simtime import sleep

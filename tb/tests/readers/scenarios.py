@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
+from tagwire_tb.bench.reader import INPUT_DELAY
 from tagwire_tb.models import Card
 from tagwire_tb.simtime import sleep
 
 UID_4, UID_7, UID_10 = "1EA68671", "04A1B288C3D4E5", "00112233445566778899"
-INPUT_DELAY = 50e-3
 
 
 async def repeat_periods(bench, uid, frames=3):
@@ -17,13 +17,6 @@ async def repeat_periods(bench, uid, frames=3):
     bench.field.remove(card)
     await bench.frames()
     return [later - earlier for earlier, later in pairwise(starts)]
-
-
-async def start_frame(bench, card):
-    """Bring a card, and return at its frame's first edge."""
-    await bench.lines_free()
-    bench.field.add(card)
-    assert await bench.lines.started(INPUT_DELAY), f"{card} was not sent"
 
 
 async def leds(dut, colours, lit):

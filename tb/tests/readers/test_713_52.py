@@ -5,9 +5,10 @@ import random
 import cocotb
 import pytest
 from cocotb.triggers import ClockCycles, FallingEdge, First
-from scenarios import INPUT_DELAY, UID_4, UID_7, UID_10, repeat_periods, start_frame
+from scenarios import UID_4, UID_7, UID_10, repeat_periods
 
 from tagwire_tb.bench import ReaderBench, reader_design
+from tagwire_tb.bench.reader import INPUT_DELAY
 from tagwire_tb.models import Card, Reg
 from tagwire_tb.simtime import sleep
 
@@ -93,7 +94,7 @@ async def inverted(dut, select):
 @cocotb.test
 async def shutdown_powers_the_chip_down_and_finishes_the_frame(dut):
     bench = await ReaderBench.start(dut, 9)
-    await start_frame(bench, card := Card(UID_4))
+    await bench.start_frame(card := Card(UID_4))
     dut.shutdown.value = 1
     await sleep(INPUT_DELAY)
     assert not dut.rc522_rst_n.value

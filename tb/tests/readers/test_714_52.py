@@ -9,9 +9,10 @@ from itertools import combinations, pairwise
 
 import cocotb
 import pytest
-from scenarios import INPUT_DELAY, UID_4, UID_7, UID_10, leds, repeat_periods, start_frame
+from scenarios import UID_4, UID_7, UID_10, leds, repeat_periods
 
 from tagwire_tb.bench import ReaderBench, reader_design
+from tagwire_tb.bench.reader import INPUT_DELAY
 from tagwire_tb.golden import READERS
 from tagwire_tb.models import Card, Reg
 from tagwire_tb.simtime import now, sleep
@@ -156,7 +157,7 @@ async def each_frame_has_one_beep_of_50_ms(dut):
 @cocotb.test
 async def inhibit_on_and_off(dut):
     bench = await ReaderBench.start(dut, "010011")
-    await start_frame(bench, card := Card(UID_7))
+    await bench.start_frame(card := Card(UID_7))
     await bench.choose("111111")
     await bench.expect_frame(card)  # The frame under way is finished.
     await bench.expect_silence(INPUT_DELAY)
@@ -255,7 +256,7 @@ async def single_mode_makes_no_other_card_wait(dut):
 async def single_card_glimpsed_while_the_lines_are_busy_is_forgotten(dut, delay):
     """It is not queued, and it does not make the last card count as new."""
     bench = await ReaderBench.start(dut, "001010")
-    await start_frame(bench, card := Card(UID_4))
+    await bench.start_frame(card := Card(UID_4))
     bench.field.remove(card)
     await sleep(delay)
     bench.field.add(other := Card(UID_7))
@@ -271,7 +272,7 @@ async def single_card_glimpsed_while_the_lines_are_busy_is_forgotten(dut, delay)
 @cocotb.parametrize((("switches", "rest"), [("001010", 0.11), ("111010", 0.02), ("011110", 0.02)]))
 async def single_card_that_waits_is_sent_when_the_lines_have_rested(dut, switches, rest):
     bench = await ReaderBench.start(dut, switches)
-    await start_frame(bench, card := Card(UID_4))
+    await bench.start_frame(card := Card(UID_4))
     bench.field.remove(card)
     bench.field.add(other := Card(UID_7))
     first, second = await bench.expect_frame(card), await bench.expect_frame(other)
@@ -281,7 +282,7 @@ async def single_card_that_waits_is_sent_when_the_lines_have_rested(dut, switche
 @cocotb.test
 async def single_mode_polls_while_a_frame_goes_out(dut):
     bench = await ReaderBench.start(dut, "010010")
-    await start_frame(bench, card := Card(UID_4))
+    await bench.start_frame(card := Card(UID_4))
     frame = await bench.expect_frame(card)
     heard = [
         reply.start for reply in bench.field.frames if reply.card and reply.start > frame.start

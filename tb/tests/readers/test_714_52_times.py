@@ -8,7 +8,7 @@ from itertools import pairwise
 import cocotb
 from cocotb.triggers import FallingEdge, RisingEdge
 from pytest import approx
-from scenarios import UID_4, UID_7, UID_10, repeat_periods, start_frame
+from scenarios import UID_4, UID_7, UID_10, repeat_periods
 
 from tagwire_tb.bench import ReaderBench, reader_design
 from tagwire_tb.models import Card, Reg
@@ -66,7 +66,7 @@ async def a_waiting_card_is_read_when_the_rest_is_over_and_no_sooner(dut):
     bench = await ReaderBench.start(dut, "111110")
     for switches, rest in for_switches:
         await bench.choose(switches)
-        await start_frame(bench, first := Card(UID_7))
+        await bench.start_frame(first := Card(UID_7))
         bench.field.remove(first)
         bench.field.add(second := Card(UID_4))
         ended = (await bench.expect_frame(first)).end

@@ -8,11 +8,11 @@ from scenarios import UID_4, UID_7, UID_10
 
 from tagwire import Options
 from tagwire_tb.bench import ReaderBench, Straps, reader_design
+from tagwire_tb.bench.reader import TURN
 from tagwire_tb.models import Card, ClassicCard, Phone
 from tagwire_tb.simtime import sleep
 
 KEY, WRONG_KEY, CODE = bytes.fromhex("A0B1C2D3E4F5"), bytes.fromhex("A0B1C2D3E4F4"), "C0DE1234"
-TURN = 0.1  # how soon a card is read once another has left
 GROUPS = {
     "read time": "50_ms",
     "one second": "one_second",

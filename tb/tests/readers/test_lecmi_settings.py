@@ -4,9 +4,10 @@ import random
 
 import cocotb
 import pytest
-from scenarios import INPUT_DELAY, UID_4, UID_7, leds, start_frame
+from scenarios import UID_4, UID_7, leds
 
 from tagwire_tb.bench import ReaderBench, Straps, reader_design
+from tagwire_tb.bench.reader import INPUT_DELAY
 from tagwire_tb.models import Card, ClassicCard, Flash
 from tagwire_tb.simtime import now, sleep
 
@@ -47,7 +48,7 @@ async def three_leds(dut):
     for lit in set(), {"red"}, {"green"}, {"red", "green"}:
         assert await leds(dut, ("red", "green"), lit) == lit
         assert not dut.led_blue.value
-    await start_frame(bench, card := Card(UID_4))
+    await bench.start_frame(card := Card(UID_4))
     await sleep(1e-3)
     assert dut.led_blue.value
     await bench.expect_frame(card)
