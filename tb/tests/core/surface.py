@@ -1,7 +1,11 @@
 """Lists all that a user's code or scripts can depend on, one fact to a line.
 
 Run as a script, it prints the facts of whichever Tagwire is on PYTHONPATH. That is how
-released_surface.txt is made, from an unpacked release and never from the working tree.
+released_surface.txt is made, from an unpacked release and never from the working tree. The file
+holds the facts of every release, so far c71ffa6 and ed94a74. To add one that is unpacked in $R:
+
+    PYTHONPATH=$R/hdl:$R/tb:$R/boards:$R/cli python surface.py > facts
+    LC_ALL=C sort -u -o released_surface.txt released_surface.txt facts
 """
 
 import argparse
@@ -19,11 +23,13 @@ from unittest import mock
 
 import tagwire
 from tagwire.export import ports
+from tagwire_cli import probe
 from tagwire_cli.main import main
 
 MODULES = (
     *("tagwire", "tagwire.formats", "tagwire.export", "tagwire_boards"),
     *(f"tagwire_tb.{name}" for name in ("bench", "golden", "models", "monitors", "pins", "sim")),
+    *("tagwire_tb.osdp", "tagwire_tb.golden.osdp", "tagwire_tb.simtime"),
 )
 # Between them, these bring out every key.
 JSON_COMMANDS = (
@@ -32,19 +38,27 @@ JSON_COMMANDS = (
     "decode 11000011010100110000111101",
     "match --uid 1EA68671 --shown 1904649758",
     "formats",
+    "match --uid 1EA68671 --shown 3169,173598",
     "sim --clock 1MHz",
+    "sim --reader osdp --clock 1MHz",
 )
+BUILDS = ("", "--front-end pn5180", "--reader osdp --usb-line", "--reader osdp", "--probe")
 
 
 def names():
     for module in map(importlib.import_module, MODULES):
-        for name in module.__all__:
+        for name in getattr(module, "__all__", None) or _functions(module):
             path, value = f"{module.__name__}.{name}", getattr(module, name)
             yield path
             if inspect.isclass(value):
                 yield from _class(path, value)
             elif inspect.isfunction(inspect.unwrap(value)):
                 yield from _parameters(path, value)
+
+
+def _functions(module):
+    found = inspect.getmembers(module, inspect.isfunction)
+    return [name for name, it in found if it.__module__ == module.__name__ and name[0] != "_"]
 
 
 def _class(path, cls):
@@ -81,9 +95,13 @@ def _parameters(path, function):
 
 
 def all_ports():
-    keyed = tagwire.Options(key=bytes(6))
-    variants = [(reader, reader, tagwire.Options()) for reader in tagwire.READERS]
-    for label, reader, options in [*variants, ("lecmi-wdt+key", "lecmi-wdt", keyed)]:
+    pn5180 = tagwire.Options(front_end="pn5180")
+    for label, reader, options in [
+        *((reader, reader, tagwire.Options()) for reader in tagwire.READERS),
+        *((f"{reader}+pn5180", reader, pn5180) for reader in tagwire.READERS),
+        ("lecmi-wdt+key", "lecmi-wdt", tagwire.Options(key=bytes(6))),
+        ("osdp+key", "osdp", tagwire.Options(osdp_key=bytes(range(0, 48, 3)))),
+    ]:
         parts = {"reader": tagwire.make_reader(reader, 12e6, options=options)}
         for block in tagwire.BLOCKS:
             try:
@@ -123,12 +141,22 @@ def _flags(command, parser):
 def json_keys():
     for command in JSON_COMMANDS:
         yield from _keys(command.split()[0], json.loads(_run(*command.split(), "--json")))
+    yield from _keys("probe", _probe_report().as_json())
     with tempfile.TemporaryDirectory() as folder:
         # The tools take long, and have no say in the keys.
         figures = importlib.import_module("tagwire_boards").Figures(1, 1, 12.0)
-        with mock.patch("tagwire_boards.build", return_value=(b"", figures)):
-            _run("build", "--board", "icebreaker", "--out", folder)
-        yield from _keys("build", json.loads(Path(folder, "report.json").read_text()))
+        for more in BUILDS:
+            with mock.patch("tagwire_boards.build", return_value=(b"", figures)):
+                _run("build", "--board", "icebreaker", "--out", folder, *more.split())
+            yield from _keys("build", json.loads(Path(folder, "report.json").read_text()))
+
+
+def _probe_report():
+    """A report with every part filled in, since the command itself needs a board."""
+    card = probe.cards.Card(b"\x04\x00", (bytes(5),), b"\x08")
+    finding = probe.open_points.Finding("", True, "")
+    wiring, reads = probe.wiring.Wiring(True, ""), {probe.chip.DEFAULT: 1}
+    return probe.report.Report(wiring, 0x92, [card], reads, open_points={"POINT": finding})
 
 
 def _keys(path, value):
