@@ -22,8 +22,10 @@ class Gate(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        # With only 16 bits for the card, the maker's code must not take 8 of them.
+        options = Options(facility=77, skip_maker_byte=True)
         # Inputs left alone keep their resting level: switches OFF, so each card is sent once.
-        m.submodules.reader = reader = make_reader("717-53", CLOCK, "h10301", Options(facility=77))
+        m.submodules.reader = reader = make_reader("717-53", CLOCK, "h10301", options)
         m.d.comb += reader.rc522_miso.eq(self.rc522_miso)
         m.d.comb += [getattr(self, name).eq(getattr(reader, name)) for name in OUTPUTS]
 

@@ -2,11 +2,14 @@
 
 from dataclasses import fields
 
-from .options import DEFAULT_OPTIONS, OSDP_OPTIONS, Options
+from .common.errors import OptionIgnored
+from .options import LEFT_OUT, OSDP_OPTIONS, Options, changed_fields, idle_fields
+
+__all__ = ["APPLIES", "OptionIgnored", "ignored", "is_tolerated", "not_applied", "reason"]
 
 _POLLING = {
     *("front_end", "cards", "gain", "drive", "poll_period", "reject_random_uids", "cascade_tag"),
-    *("key", "secure_block", "read_mode"),
+    *("skip_maker_byte", "key", "secure_block", "read_mode"),
 }
 # To these blocks, a key only means that secured codes will come.
 _NUMBER = {"format", "uid_bytes", "reverse_bytes", "reverse_bits", "facility", "key"}
@@ -34,18 +37,32 @@ _TOLERATED = {
 }
 
 
-class OptionIgnored(UserWarning):
-    """An option was given to a block that cannot apply it."""
-
-
 def not_applied(block: str, format: object, options: Options) -> list[str]:
     """The names of those that are given, "format" among them, and mean nothing to this block."""
-    given = ["format"] * (format is not None) + [
-        field.name
-        for field in fields(options)
-        if getattr(options, field.name) != getattr(DEFAULT_OPTIONS, field.name)
-    ]
+    given = ["format"] * (format is not None) + changed_fields(options)
     return [name for name in given if name not in APPLIES[block]]
+
+
+def ignored(
+    block: str | None, options: Options, *, secured_cards: bool, format: object = None
+) -> dict[str, str]:
+    """All that would change nothing in a block, or in a whole reader, each with the reason.
+
+    The keys are fields of `Options`, "format", "clock" and "reader", whether given or not.
+    """
+    reasons = idle_fields(options, secured_cards=secured_cards)
+    if block is None:
+        return reasons
+    for name in "format", *(field.name for field in fields(options)):
+        if name not in APPLIES[block]:
+            reasons[name] = reason(block, name) + LEFT_OUT
+    if block == "formatter":
+        reasons["clock"] = f"does not change the {block}{LEFT_OUT}"
+    if block == "dip-decoder":
+        reasons["reader"] = f"does not change the {block}{LEFT_OUT}"
+    if block in ("wiegand", "clock-data", "uart") and format is not None:
+        reasons["reader"] = f"does not change this block once the format is fixed{LEFT_OUT}"
+    return reasons
 
 
 def is_tolerated(block: str, option: str) -> bool:

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 from amaranth.lib import wiring
 
-from .block_options import OptionIgnored, is_tolerated, not_applied, reason
+from .block_options import ignored, is_tolerated, not_applied, reason
 from .bus.axi_lite import AxiLite
 from .bus.wishbone import Wishbone
 from .cards.card_reader import CardReader
 from .cards.front_end import FrontEnd
 from .common.clock import check_clock
-from .common.errors import ConfigError, choose, spelt
+from .common.errors import ConfigError, OptionIgnored, choose, spelt, warn_ignored
 from .common.timers import Timebase
 from .controls.dip_decoder import DipDecoder
 from .formats.codes import ClockDataCode, Code, SerialCode, WiegandCode, distinct
 from .formats.files import FormatLike
-from .options import DEFAULT_OPTIONS, OSDP_OPTIONS, Options
+from .options import DEFAULT_OPTIONS, LEFT_OUT, OSDP_OPTIONS, Options, changed_fields
 from .readers import READERS, parts
 from .readers.reader import Reader
 from .serializer import serializer
@@ -30,6 +30,14 @@ from .serializer.lines.wiegand import Wiegand
 from .serializer.settings import Choice, Preset
 
 _DEFAULT_WIRES = Wires()
+_DEFAULT_READER = "714-52"
+
+
+def _warn_of_unused(block: str, options: Options, *, secured: bool) -> None:
+    reasons = ignored(block, options, secured_cards=True)
+    if not secured:
+        reasons["key"] = f"means nothing without secured=True{LEFT_OUT}"
+    warn_ignored(changed_fields(options), reasons)
 
 
 class UidReader(FrontEnd):
@@ -42,6 +50,7 @@ class UidReader(FrontEnd):
         self, clock: float, options: Options = DEFAULT_OPTIONS, *, raw_data: bool = False
     ) -> None:
         super().__init__(clock, parts.chip(options, raw_data=raw_data), parts.policy(options))
+        _warn_of_unused("uid-reader", options, secured=True)
 
 
 class Formatter(formatter.Formatter):
@@ -55,6 +64,7 @@ class Formatter(formatter.Formatter):
         secured: bool = False,
     ) -> None:
         super().__init__(parts.compiled(formats, options), secured=secured)
+        _warn_of_unused("formatter", options, secured=secured)
 
 
 class Serializer(serializer.Serializer):
@@ -77,6 +87,7 @@ class Serializer(serializer.Serializer):
             secured=secured,
             timebase=timebase,
         )
+        _warn_of_unused("serializer", options, secured=secured)
 
 
 class _Request(NamedTuple):
@@ -122,7 +133,7 @@ def make_block(
     name: str,
     clock: float,
     *,
-    reader: str = "714-52",
+    reader: str = _DEFAULT_READER,
     format: FormatLike | None = None,
     options: Options = DEFAULT_OPTIONS,
 ) -> wiring.Component:
@@ -140,8 +151,12 @@ def make_block(
         raise ConfigError(f"{option} {reason(name, option)}; leave it out")
     request = _Request(check_clock(clock), model, model.table(format), model.usable(options))
     for option in unused:
-        message = f"{option} {reason(name, option)}"
         if not is_tolerated(name, option):
-            raise ConfigError(f"{message}; leave it out")
-        warnings.warn(OptionIgnored(message), stacklevel=2)
-    return _MAKERS[name](request)
+            raise ConfigError(f"{option} {reason(name, option)}; leave it out")
+    # The classes would warn too, but they know nothing of the reader or the format.
+    with warnings.catch_warnings(action="ignore", category=OptionIgnored):
+        block = _MAKERS[name](request)
+    given = ["reader"] * (model is not READERS[_DEFAULT_READER]) + ["format"] * (format is not None)
+    reasons = ignored(name, options, secured_cards=model.SECURED_CARDS, format=format)
+    warn_ignored(given + changed_fields(options), reasons)
+    return block

@@ -1,6 +1,6 @@
 """Build options. Each is settled at elaboration, so one that is not used costs no logic."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from .common.errors import ConfigError, spelt
 
@@ -27,6 +27,8 @@ class Options:
     """Then mirror the bits within each byte."""
     cascade_tag: bool = False
     """First of all, make a type A UID of 7 or 10 bytes into 88 and its first 3 bytes."""
+    skip_maker_byte: bool = False
+    """Or else leave out such a UID's first byte, which all of a maker's cards share."""
     facility: int | None = None
     """A fixed code for the format's facility field."""
     invert_outputs: bool = False
@@ -38,7 +40,7 @@ class Options:
     gain: int | None = None
     """The MFRC522's receiver gain, in dB."""
     reject_random_uids: bool = False
-    """Ignore 4-byte UIDs that start with 08."""
+    """Ignore 4-byte UIDs that start with 08, or with 80 if the SAK is 20, and random IDms."""
     key: bytes | None = field(default=None, repr=False)
     """MIFARE Classic key A of the LECMI-WDT's secured cards. Other readers have none."""
     secure_block: int = 4
@@ -68,6 +70,8 @@ class Options:
     def __post_init__(self) -> None:
         if self.uid_bytes not in (None, 4, 7):
             raise ConfigError(f"cannot keep {self.uid_bytes} bytes of a UID; choose 4 or 7")
+        if self.cascade_tag and self.skip_maker_byte:
+            raise ConfigError("cascade_tag and skip_maker_byte exclude each other; leave one out")
         if self.facility is not None and self.facility < 0:
             raise ConfigError(f"facility code {self.facility} is negative; give 0 or more")
         _check_microseconds("Wiegand pulse", self.wiegand_pulse, 20, 100)
@@ -121,6 +125,8 @@ class Options:
             raise ConfigError("secured cards are of the family a; poll it too, or give no key")
         if self.cascade_tag and "a" not in names:
             raise ConfigError("only the family a has a cascade tag; poll it too, or leave that out")
+        if self.skip_maker_byte and "a" not in names:
+            raise ConfigError("only the family a loses a maker's byte; poll it, or leave that out")
         self._settle("cards", tuple(name for name in FAMILIES if name in names))
 
     def _check_osdp(self) -> None:
@@ -165,3 +171,31 @@ def _check_microseconds(what: str, seconds: float | None, least: int, most: int)
 
 
 DEFAULT_OPTIONS = Options()
+LEFT_OUT = "; it is left out"
+
+
+def changed_fields(options: Options) -> list[str]:
+    """The names of those that are not at their defaults."""
+    names = (it.name for it in fields(options))
+    return [name for name in names if getattr(options, name) != getattr(DEFAULT_OPTIONS, name)]
+
+
+def idle_fields(options: Options, *, secured_cards: bool) -> dict[str, str]:
+    """The fields that the others leave without effect, whether given or not, each with the reason.
+
+    `secured_cards` says whether the reader can read those at all.
+    """
+    idle = {}
+    if not secured_cards:
+        why = f"means nothing here, as only the lecmi-wdt reads secured cards{LEFT_OUT}"
+        idle = dict.fromkeys(("key", "secure_block"), why)
+    elif options.key is None:
+        idle["secure_block"] = f"means nothing without a key{LEFT_OUT}"
+    elif options.read_mode == 1:
+        idle["key"] = "is never tried in read mode 1, but is built in all the same"
+        idle["secure_block"] = f"means nothing in read mode 1{LEFT_OUT}"
+    if options.front_end != "mfrc522":
+        idle["drive"] = f"is a setting of the mfrc522{LEFT_OUT}"
+    if options.cards and not {"a", "felica"} & set(options.cards):
+        idle["reject_random_uids"] = f"concerns only the families a and felica{LEFT_OUT}"
+    return idle

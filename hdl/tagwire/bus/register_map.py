@@ -68,7 +68,12 @@ CONTROL = Register(
 CARD = Register(
     "card",
     (
-        Field("length", 4, "r", "the identifier's bytes: 4, 7, 8 or 10; 0 unless `ready`"),
+        Field(
+            "length",
+            4,
+            "r",
+            "the identifier's bytes: 4, 7, 8 or 10; 6 or 9 if one is skipped; 0 unless `ready`",
+        ),
         Field("family", 2, "r", _FAMILIES),
         Field("secured", 1, "r", "the identifier is a secured card's code"),
     ),

@@ -26,7 +26,7 @@ class CardReader(ChipHost):
         field: 0 switches the RF field off; tie to 1 if unused
         fault: high while the reader chip does not work
         family: of the UID on offer: 0 type A, 1 type B, 2 ISO 15693, 3 FeliCa
-        uid_data: the UID's 4, 7, 8 or 10 bytes as the card sends them; a FeliCa IDm last byte first
+        uid_data: the UID's 4 to 10 bytes as the card sends them; a FeliCa IDm last byte first
         uid_last: marks the last byte
         uid_secured: the bytes are a secured card's code, least significant first
         uid_valid, uid_ready: a byte moves when both are high; polling waits for it

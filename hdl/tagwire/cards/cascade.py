@@ -7,6 +7,7 @@ UID_SLOTS = range(4)
 NVB_SELECT = 0x70
 SAK_CASCADE = 0x04
 SAK_CLASSIC = 0x08
+SAK_ISO_14443_4 = 0x20
 
 
 def anticollision(p: Driver) -> None:
@@ -83,7 +84,7 @@ def compare(p: Driver, slots: range, *, otherwise: str) -> None:
         p.jump(otherwise, ~SumIs(0))
 
 
-def select(p: Driver, *, note_classic: bool) -> None:
+def select(p: Driver, *, note_classic: bool, note_sak_20: bool) -> None:
     """SELECT the bytes in the slots, and check the SAK. HIT if another level follows."""
     p.do(Op.FORGET)
     with p.frame(Framing.WITH_CRC):
@@ -101,6 +102,10 @@ def select(p: Driver, *, note_classic: bool) -> None:
         p.clear(Flag.SECURED)
         with p.when(p.test(SAK_CLASSIC)):
             p.set(Flag.SECURED)
+    if note_sak_20:
+        p.clear(Flag.SAK_20)
+        with p.when(~p.test(0xFF ^ SAK_ISO_14443_4)), p.when(p.test(SAK_ISO_14443_4)):
+            p.set(Flag.SAK_20)
     p.test(SAK_CASCADE)
     p.receive(2)
     p.jump("garbled", ~Cond.CRC_GOOD)

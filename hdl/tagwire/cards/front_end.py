@@ -42,7 +42,7 @@ class FrontEnd(ChipHost):
         again: 1 offers the last card's UID each time that it answers; 0 offers only other cards
         seen: high for a cycle each time that the last card answers
         fault: high while the reader chip does not work
-        uid_data: the UID's 4, 7, 8 or 10 bytes as the card sends them; a FeliCa IDm last byte first
+        uid_data: the UID's 4 to 10 bytes as the card sends them; a FeliCa IDm last byte first
         uid_last: marks the last byte
         uid_secured: the bytes are a secured card's code, least significant first
         uid_valid, uid_ready: a byte moves when both are high; polling waits for it

@@ -88,6 +88,7 @@ class Flag(Condition, Enum):
     NEW = auto()  # the card in the spare bank is not the held card
     VETTING = auto()  # the key is being tried on a card; clearing it clears the refusals
     SECURED = auto()  # the card may be, or has proved to be, a secured card
+    SAK_20 = auto()  # the last SAK was exactly 20: ISO/IEC 14443-4, and nothing else
     QUIET = auto()  # the next request waits for an unmodulated field; the schedule sets it too
     PREFER_ZERO = auto()  # the side that is taken at a level's first collision
     PROMISING = auto()  # something has answered in this turn of type A

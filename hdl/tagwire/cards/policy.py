@@ -15,6 +15,7 @@ class Policy:
     poll_period: float | None
     reject_random_uids: bool
     cascade_tag: bool
+    skip_maker_byte: bool
     key: bytes | None = field(repr=False)
     secure_block: int
     read_mode: int | None

@@ -13,6 +13,7 @@ from .policy import Policy
 
 REQA, WUPA, HLTA = 0x26, 0x52, 0x50
 RANDOM_UID = 0x08
+DESFIRE_RANDOM_ID = 0x80  # Fixed UIDs start with this too, so it counts only with the SAK 20.
 
 
 def poll(p: Driver, policy: Policy) -> None:
@@ -112,7 +113,7 @@ def _identify(p: Driver, policy: Policy) -> None:
     p.label("differs")
     p.set(Flag.NEW)
     p.label("select")
-    cascade.select(p, note_classic=policy.keyed)
+    cascade.select(p, note_classic=policy.keyed, note_sak_20=policy.reject_random_uids)
 
     # A UID may start like a longer one, so the held card must also end at its own level.
     with p.when(Cond.HIT):
@@ -133,6 +134,8 @@ def _report(p: Driver, policy: Policy) -> None:
             p.do(Op.FORGET)
             p.on_slot(Op.FOLD, 0)
             p.jump("pass over", SumIs(RANDOM_UID))
+            with p.when(Flag.SAK_20):
+                p.jump("pass over", SumIs(DESFIRE_RANDOM_ID))
     p.do(Op.FORGIVE)
     with p.when(~Flag.NEW):
         p.do(Op.SEEN, CLEARLY)
@@ -148,8 +151,28 @@ def _report(p: Driver, policy: Policy) -> None:
         with p.when(Flag.SECURED):
             classic.emit_code(p)
             p.jump("halt")
+    _emit_uid(p, policy)
+
+    p.label("halt")
+    _halt(p, policy)
+    p.jump("retry")
+
+
+def _emit_uid(p: Driver, policy: Policy) -> None:
+    """The slots keep the whole UID, so cards are told apart even by bytes that are not sent."""
     p.do(Op.FIRST_LEVEL)
-    if not policy.cascade_tag:  # with it, the first level is all that is sent
+    if policy.skip_maker_byte:
+        # This loop starts each level at slot 2, so it misses the first level's slot 1, which holds
+        # the maker's code. In this form it adds no word to a keyed listing, whose ROM is full.
+        with p.when(~Cond.AT_DEPTH):
+            emit = p.here()
+            for slot in UID_SLOTS[2:]:
+                p.on_slot(Op.EMIT, slot)
+            p.do(Op.NEXT_LEVEL)
+            with p.when(~Cond.AT_DEPTH):
+                p.on_slot(Op.EMIT, UID_SLOTS[1])
+                p.jump(emit)
+    elif not policy.cascade_tag:  # with it, the first level is all that is sent
         emit = p.here()
         with p.when(~Cond.AT_DEPTH):
             for slot in UID_SLOTS[1:]:  # all but the cascade tag
@@ -158,10 +181,6 @@ def _report(p: Driver, policy: Policy) -> None:
             p.jump(emit)
     for slot in UID_SLOTS:
         p.on_slot(Op.EMIT, slot, last=slot == UID_SLOTS[-1])
-
-    p.label("halt")
-    _halt(p, policy)
-    p.jump("retry")
 
 
 def _halt(p: Driver, policy: Policy) -> None:

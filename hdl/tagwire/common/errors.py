@@ -1,5 +1,7 @@
-"""The one error that the core raises."""
+"""The one error that the core raises, and its one warning."""
 
+import inspect
+import warnings
 from collections.abc import Collection, Mapping
 from typing import TypeVar
 
@@ -8,6 +10,20 @@ T = TypeVar("T")
 
 class ConfigError(ValueError):
     """A design cannot be built as asked. The message is one line, with the cause and the fix."""
+
+
+class OptionIgnored(UserWarning):
+    """An option was given to a reader or a block in which it changes nothing."""
+
+
+def warn_ignored(given: Collection[str], reasons: Mapping[str, str]) -> None:
+    """Warn of each given option that has a reason, at the line that called into the core."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("tagwire."):
+        frame, level = frame.f_back, level + 1
+    for name in given:
+        if name in reasons:
+            warnings.warn(OptionIgnored(f"{name} {reasons[name]}"), stacklevel=level)
 
 
 def choose(kind: str, name: str, choices: Mapping[str, T]) -> T:

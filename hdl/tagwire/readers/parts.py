@@ -38,6 +38,7 @@ def policy(options: Options) -> Policy:
         poll_period=options.poll_period,
         reject_random_uids=options.reject_random_uids,
         cascade_tag=options.cascade_tag,
+        skip_maker_byte=options.skip_maker_byte,
         key=options.key,
         secure_block=options.secure_block,
         read_mode=options.read_mode,

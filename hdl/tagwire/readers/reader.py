@@ -11,11 +11,19 @@ from ..cards.chip import Chip, ChipHost
 from ..cards.front_end import FrontEnd
 from ..cards.presence import Presence
 from ..common.clock import check_clock
-from ..common.errors import ConfigError
+from ..common.errors import ConfigError, warn_ignored
 from ..common.spi import forward_pins
 from ..common.timers import Timebase
 from ..formats.files import FormatLike
-from ..options import DEFAULT_OPTIONS, FRONT_ENDS, OSDP_OPTIONS, Options
+from ..options import (
+    DEFAULT_OPTIONS,
+    FRONT_ENDS,
+    LEFT_OUT,
+    OSDP_OPTIONS,
+    Options,
+    changed_fields,
+    idle_fields,
+)
 from ..serializer.lines.lines import Wires
 from ..serializer.settings import Preset, as_setting
 from . import parts
@@ -27,7 +35,7 @@ class Reader(ChipHost):
     """A model is a subclass with a table of settings, a few times, and its own wiring.
 
     `format` fixes the format, and drops the logic of the table's. `chip` takes the place of the one
-    that `options` names.
+    that `options` names. An option that changes nothing is named in an `OptionIgnored` warning.
 
     Ports:
         beeper: 4 kHz for the sounder's transistor, 0 at rest
@@ -56,6 +64,10 @@ class Reader(ChipHost):
         self._chip = chip or parts.chip(options, raw_data=self.RAW_DATA)
         self._timebase = Timebase(clock)
         super().__init__(dict(self._chip.PINS) | self._set_up())
+        idle = idle_fields(options, secured_cards=self.SECURED_CARDS)
+        if chip is not None:
+            idle |= dict.fromkeys(("gain", "drive"), f"does not change a given chip{LEFT_OUT}")
+        warn_ignored(changed_fields(options), idle)
 
     @classmethod
     def table(cls, format: FormatLike | None) -> Sequence[Preset]:

@@ -6,7 +6,7 @@ from tagwire import Format
 
 from .. import golden
 from ..golden.codec import find_encoder
-from ..models import ClassicCard, Flash, Transponder
+from ..models import Card, ClassicCard, Flash, Transponder
 from ..monitors import LINE_CODES, LineCode, Serial, Wiegand
 from .own_codes import expected_code
 from .spec import ReaderSpec
@@ -63,13 +63,13 @@ class Mode:
         row = _OSDP_ROW
         if key is not None:
             row = golden.READERS[spec.model].settings[key[:4] if isinstance(key, str) else key]
-        self._row = golden.Behaviour(None) if spec.format else row
+        self.row = golden.Behaviour(None) if spec.format else row
         chosen = spec.format or row.format
         self.encoder = find_encoder(chosen) if chosen else None
         self.format = self.encoder.name if self.encoder else None
         self.line = self.encoder.line if isinstance(self.encoder, golden.Format) else None
-        self.inhibit = self._row.inhibit
-        self.continuous = self._row.continuous or (isinstance(setting, str) and setting[5] == "1")
+        self.inhibit = self.row.inhibit
+        self.continuous = self.row.continuous or (isinstance(setting, str) and setting[5] == "1")
 
     @property
     def code(self) -> LineCode | None:
@@ -92,7 +92,8 @@ class Mode:
         options, secured_code = self._spec.options, self._secured_code(card)
         if self.encoder is None or card.family not in self._spec.families:
             return None
-        if options.reject_random_uids and golden.is_random(card.printed, card.family):
+        sak = card.saks[-1] if isinstance(card, Card) else None
+        if options.reject_random_uids and golden.is_random(card.printed, card.family, sak):
             return None
         if self.read_mode == 3 and secured_code is None:
             return None
@@ -100,10 +101,11 @@ class Mode:
             self.encoder,
             card.printed,
             family=card.family,
-            uid_bytes=self._row.uid_bytes or options.uid_bytes,
-            reverse_bytes=self._row.reverse_bytes != options.reverse_bytes,
+            uid_bytes=self.row.uid_bytes or options.uid_bytes,
+            reverse_bytes=self.row.reverse_bytes != options.reverse_bytes,
             reverse_bits=options.reverse_bits,
             cascade_tag=options.cascade_tag,
+            skip_maker_byte=options.skip_maker_byte,
             facility=options.facility if self.encoder.facility_width else None,
             upper=self._straps.upper and self.encoder.id_bytes < 7,
             secured_code=secured_code,

@@ -53,6 +53,7 @@ def encode(
     family: str = "a",
     reverse_bits: bool = False,
     cascade_tag: bool = False,
+    skip_maker_byte: bool = False,
 ) -> str:
     """Return the frame for a card, as "0" and "1" in the order sent.
 
@@ -69,16 +70,19 @@ def encode(
         family: a name from `FAMILIES`.
         reverse_bits: last of all, mirror the bits within each byte.
         cascade_tag: first of all, make a longer type A UID into 88 and its first 3 bytes.
+        skip_maker_byte: or else leave out such a UID's first byte.
     """
     spec = find_encoder(format)
     if uid_bytes not in (None, 4, 7):
         raise ValueError(f"cannot keep {uid_bytes} bytes of a UID; keep 4 or 7")
+    if cascade_tag and skip_maker_byte:
+        raise ValueError("cascade_tag and skip_maker_byte exclude each other; leave one out")
     if upper and spec.id_bytes == 7:
         raise ValueError(f"{spec.name} has no 4-byte code to choose; use a lecmi format")
     if facility is not None:
         _check_facility(spec, facility)
 
-    cut = Cut(cascade_tag, uid_bytes, upper, reverse_bytes, reverse_bits)
+    cut = Cut(cascade_tag, uid_bytes, upper, reverse_bytes, reverse_bits, skip_maker_byte)
     id = cut.id_of(uid, family, spec.id_bytes)
     if secured_code is not None:
         if len(secured_code) != 4:

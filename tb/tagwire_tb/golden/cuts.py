@@ -3,24 +3,25 @@
 from itertools import product
 from typing import NamedTuple
 
-from .families import as_uid
+from .families import as_uid, is_long_type_a
 
 CASCADE_TAG = b"\x88"
 
 
 class Cut(NamedTuple):
-    """The options, in the order that they act. `encode` describes them."""
+    """The options that make the ID. `encode` describes them."""
 
     cascade_tag: bool = False
     uid_bytes: int | None = None
     upper: bool = False
     reverse_bytes: bool = False
     reverse_bits: bool = False
+    skip_maker_byte: bool = False
 
     def id_of(self, printed: bytes, family: str, size: int = 7) -> int:
         """The ID, for a format that takes `size` bytes."""
-        uid = as_uid(printed, family)
-        if self.cascade_tag and family.lower() == "a" and len(uid) > 4:
+        uid = as_uid(printed, family, self.skip_maker_byte)
+        if self.cascade_tag and is_long_type_a(printed, family):
             uid = CASCADE_TAG + uid[:3]
         uid = uid[: self.uid_bytes]
         uid = uid[-size:] if self.upper else uid[:size]
@@ -35,7 +36,9 @@ def mirrored(data: bytes) -> bytes:
 
 _EITHER = (False, True)
 CUTS = tuple(
-    Cut(tag, kept, upper, reverse, mirror)
-    for mirror, tag, upper, kept, reverse in product(_EITHER, _EITHER, _EITHER, (None, 4), _EITHER)
+    Cut(tag, kept, upper, reverse, mirror, skip)
+    for skip, mirror, tag, upper in product(_EITHER, repeat=4)
+    for kept, reverse in product((None, 4), _EITHER)
+    if not (tag and skip)
 )
 """Every cut, the usual ones first."""

@@ -30,7 +30,7 @@ FAMILIES: Mapping[str, Family] = MappingProxyType(
 )
 
 
-def as_uid(printed: bytes, family: str) -> bytes:
+def as_uid(printed: bytes, family: str, skip_maker_byte: bool = False) -> bytes:
     """The bytes that an ID is made of, least significant first: 7 at most."""
     if (family := family.lower()) not in FAMILIES:
         raise ValueError(f"unknown card family {family!r}; choose from {', '.join(FAMILIES)}")
@@ -40,11 +40,23 @@ def as_uid(printed: bytes, family: str) -> bytes:
         raise ValueError(
             f"{whose} {spec.identifier} has {spec.sizes_in_words} bytes, not {len(printed)}"
         )
+    if skip_maker_byte and is_long_type_a(printed, family):
+        printed = printed[1:]
     return (printed[::-1] if spec.serial_last else printed)[:7]
 
 
-def is_random(printed: bytes, family: str) -> bool:
-    """Whether the identifier is marked as drawn at random. A PUPI never is."""
+def is_long_type_a(printed: bytes, family: str) -> bool:
+    """Such a UID has several cascade levels, and starts with its maker's code."""
+    return family.lower() == "a" and len(printed) > 4
+
+
+def is_random(printed: bytes, family: str, sak: int | None = None) -> bool:
+    """Whether the identifier is marked as drawn at random. A PUPI never is.
+
+    A DESFire EV1's random ID starts with 80, as fixed UIDs may, so it is known only by its `sak`.
+    """
     if family == "felica":
         return printed[:2] in (b"\x01\xfe", b"\x02\xfe")
-    return family == "a" and len(printed) == 4 and printed[0] == 0x08
+    if family != "a" or len(printed) != 4:
+        return False
+    return printed[0] == 0x08 or (printed[0], sak) == (0x80, 0x20)

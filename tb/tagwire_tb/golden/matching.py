@@ -24,8 +24,8 @@ class Match:
     """One explanation of what a panel shows.
 
     Attributes:
-        format, uid_bytes, reverse_bytes, facility, upper, reverse_bits, cascade_tag: the
-            arguments for `encode`. Of a format file, `format` is the name.
+        format, uid_bytes, reverse_bytes, facility, upper, reverse_bits, cascade_tag,
+            skip_maker_byte: the arguments for `encode`. Of a format file, `format` is the name.
         swapped_wires: DATA0 and DATA1 are crossed, so the panel gets every bit inverted.
         part: what the panel shows of the frame: "number", "facility and card", "card" alone,
             the "whole frame" with its check bits, or something rarer, such as "last 8 digits".
@@ -44,12 +44,14 @@ class Match:
     settings: tuple[tuple[str, str | int], ...] = ()
     reverse_bits: bool = False
     cascade_tag: bool = False
+    skip_maker_byte: bool = False
 
     @property
     def oddness(self) -> tuple[bool, ...]:
         """Sorts the likeliest first."""
         return (
             self.swapped_wires,
+            self.skip_maker_byte,
             self.facility is not None,
             self.part not in (displays.NUMBER, displays.PAIR),
             self.reverse_bits,

@@ -32,7 +32,7 @@ def test_registers(simulate, bus):
 
 
 def test_every_family_and_a_key(simulate):
-    options = Options(front_end="pn5180", key=KEY)
+    options = Options(front_end="pn5180", key=KEY, skip_maker_byte=True)
     block = make_block("wishbone", 1e6, reader="lecmi-wdt", options=options)
     simulate(Design.from_component(block, 1e6), tests="family")
 
@@ -228,6 +228,8 @@ async def the_family_and_a_secured_code_are_marked(dut):
         (VicinityCard("E00780983E796083"), 0x28, "8360793E988007E0"),
         (FelicaCard("012E4CE445055B87"), 0x38, "875B0545E44C2E01"),
         (Card("1EA68671", saks=[0x00]), 0x04, "1EA68671"),
+        (Card("04A1B288C3D4E5", saks=[0x04, 0x00]), 0x06, "A1B288C3D4E5"),
+        (Card("04A1B288C3D4E5F60718", saks=[0x04, 0x04, 0x00]), 0x09, "A1B288C3D4E5F60718"),
     ):
         await cpu.tap(card, 0.3)
         assert await cpu.read(CARD) == fields

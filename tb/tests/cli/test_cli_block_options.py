@@ -19,6 +19,7 @@ OPTIONS = {
     "--reverse-bytes": "",
     "--reverse-bits": "",
     "--cascade-tag": "",
+    "--skip-maker-byte": "",
     "--facility 7": "--format h10301",
     "--invert-outputs": "",
     "--wiegand-pulse 40": "",
@@ -35,7 +36,9 @@ OPTIONS = {
 }
 OSDP = {"osdp_key": bytes(16), "address": 1, "baud": 19200, "vendor": 1, "serial_number": 1}
 RELEASED_BLOCKS = "uid-reader formatter wiegand clock-data uart dip-decoder serializer"
-NOT_RELEASED = "reverse-bits cascade-tag drive poll-period front-end cards read-mode"
+NOT_RELEASED = (
+    "reverse-bits cascade-tag skip-maker-byte drive poll-period front-end cards read-mode"
+)
 
 
 @pytest.fixture
@@ -85,7 +88,10 @@ def test_no_option_is_ignored_in_silence(export, block):
             continue
         header, netlist = result.out.split("\n", 1)
         applied = netlist != without.out.split("\n", 1)[1]
-        listed, warned = name.removesuffix("-file") in header.split(), f"--{name} " in result.err
+        listed, warned = (
+            name.removesuffix("-file") in header.split(),
+            f"warning: --{name} " in result.err,
+        )
         assert (listed, warned) == (applied, not applied), flag
 
 

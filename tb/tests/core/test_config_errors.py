@@ -194,6 +194,8 @@ REFUSALS = {
         "formatter", 12e6, options=Options(cascade_tag=True)
     ),
     "only the family a has": lambda: Options(front_end="pn5180", cards="b", cascade_tag=True),
+    "exclude each other": lambda: Options(cascade_tag=True, skip_maker_byte=True),
+    "a loses a maker's byte": lambda: Options(front_end="pn5180", cards="b", skip_maker_byte=True),
     "no format to send": lambda: Formatter([]),
     "no format here has a field": lambda: make_reader("714-52", 12e6, None, Options(facility=1)),
     "no format here is Wiegand": lambda: Formatter("rs232-24", Options(wiegand_pulse=50e-6)),

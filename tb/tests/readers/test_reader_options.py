@@ -43,6 +43,12 @@ BUILDS = {
         ),
     ),
     "module": ("713-52", "rs232-56", Options(invert_outputs=True, uid_bytes=4, reverse_bytes=True)),
+    "skipping": ("713-52", None, Options(skip_maker_byte=True)),
+    "coded": (
+        "lecmi-wdt",
+        None,
+        Options(skip_maker_byte=True, key=KEY, front_end="pn5180", cards="a,15693"),
+    ),
     "lecmi": ("lecmi-wdt", "lecmi-wiegand-34", Options(reverse_bytes=True, wiegand_pulse=37e-6)),
     "keyed": (
         "lecmi-wdt",
@@ -52,6 +58,7 @@ BUILDS = {
             front_end="pn5180",
             cards=("a", "15693"),
             cascade_tag=True,
+            reject_random_uids=True,
             reverse_bytes=True,
             reverse_bits=True,
         ),
@@ -93,10 +100,27 @@ async def quick_build_rejects_random_uids_only(dut):
 
 
 @cocotb.test
-@cocotb.parametrize(uid=["00112233", "FF112233", UID_7])
+async def quick_build_rejects_80_only_with_4_bytes_and_sak_20(dut):
+    bench = await ReaderBench.start(dut)
+    assert await bench.hold(Card("80726BE8", saks=[0x20]), seconds=0.15) == []
+    for sak in 0x00, 0x08, 0x28, 0x60, 0x21:
+        await bench.tap(Card(bytes([0x80, sak, 0x6B, 0xE8]), saks=[sak]))
+    for uid, saks in ("81726BE8", [0x20]), ("80726B80112233", [0x24, 0x20]):
+        await bench.tap(Card(uid, saks=saks))
+
+
+@cocotb.test
+async def quick_build_does_not_take_a_random_id_for_the_card_that_it_holds(dut):
+    bench = await ReaderBench.start(dut, "001011")
+    await bench.tap(Card("80726BE8"))
+    assert await bench.hold(Card("80726BE8", saks=[0x20]), seconds=0.3) == []
+
+
+@cocotb.test
+@cocotb.parametrize(uid=["00112233", "FF112233", "80726BE9", UID_7])
 async def quick_build_reads_a_card_beside_phones(dut, uid):
     bench = await ReaderBench.start(dut)
-    bench.field.add(Phone(seed=1), Phone(seed=2))
+    bench.field.add(Phone(seed=1), Phone(seed=2), Card("80726BE8", saks=[0x20]))
     await bench.expect_silence(0.05)
     card = Card(uid)
     assert len(await bench.hold(card, seconds=0.3)) == 1
@@ -148,3 +172,50 @@ async def keyed_build_tags_only_type_a_and_never_touches_a_secured_code(dut):
         frame = await bench.tap(card, within=0.5)
         assert int(frame.bits[:-1], 2) == number
         assert frame.end - frame.start == pytest.approx(58 * 400e-6, rel=0.03)
+
+
+@cocotb.test
+async def keyed_build_passes_over_a_random_id_on_a_pn5180(dut):
+    bench = await ReaderBench.start(dut, Straps(read_beeps=2))
+    bench.field.add(Card("80726BE8", saks=[0x20]))
+    await bench.expect_silence(0.2)
+    for card in Card("80726BE9", saks=[0x00]), ClassicCard("80000001", key=KEY), Card(UID_7):
+        await bench.tap(card, within=0.5)
+
+
+@cocotb.test
+async def skipping_build_drops_the_first_byte_of_longer_uids_only(dut):
+    bench = await ReaderBench.start(dut, 5)
+    for uid, id in (UID_7, "00E5D4C388B2A1"), (UID_10, "77665544332211"), (UID_4, "0000007186A61E"):
+        assert (await bench.tap(uid)).data[1:15].decode() == id
+    await bench.choose(3)
+    assert (await bench.tap(UID_7)).data[1:11] == b"00C388B2A1"
+
+
+@cocotb.test
+async def skipping_build_tells_cards_apart_by_the_byte_that_it_drops(dut):
+    bench = await ReaderBench.start(dut, 5)
+    twins = Card(UID_7), Card(f"05{UID_7[2:]}")
+    first, second = [await bench.tap(card) for card in twins]
+    assert first.bits == second.bits
+    await bench.rearm()
+    assert len(await bench.hold(*twins, seconds=0.3)) == 1
+
+
+@cocotb.test
+@cocotb.parametrize(
+    (
+        ("straps", "codes"),
+        [
+            (Straps(5, 2), (0xC388B2A1, 0x44332211, 0x3E796083)),
+            (Straps(6, 2, upper=True), (0x88C3D4E5, 0x44556677, 0x3E988007)),
+        ],
+    )
+)
+async def coded_build_skips_first_and_spares_secured_codes_and_other_families(dut, straps, codes):
+    bench = await ReaderBench.start(dut, straps)
+    secured = ClassicCard("04112233445566", key=KEY, blocks={4: bytes.fromhex("C0DE1234")})
+    plain = Card(UID_7, saks=[0x04, 0x00]), Card(UID_10, saks=[0x04, 0x04, 0x00])
+    cards = *plain, VicinityCard("E00780983E796083"), secured
+    for card, code in zip(cards, (*codes, 0xC0DE1234), strict=True):
+        assert int((await bench.tap(card, within=0.5)).bits[1:-1], 2) == code
