@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from tagwire_tb import golden
 from tagwire_tb.golden.cuts import Cut
 from tagwire_tb.golden.displays import CARD, NUMBER
+from tagwire_tb.golden.framing import Binary
 
 from .output import describe_setting, table
 
@@ -57,6 +58,7 @@ def _command(
         "--invert-outputs": like.line != "serial",
         f"--format {shlex.quote(format)}": True,
         "--cascade-tag": cut.cascade_tag,
+        "--skip-maker-byte": cut.skip_maker_byte,
         f"--uid-bytes {cut.uid_bytes}": cut.uid_bytes is not None,
         "--reverse-bytes": cut.reverse_bytes,
         "--reverse-bits": cut.reverse_bits,
@@ -144,6 +146,7 @@ def _title(trial: Trial, what: str, cut: Cut | golden.Match, facility: int | Non
     details = {
         f"with --uid read as {trial.uid_notation}": trial.uid_notation is not None,
         "first cascade level only": cut.cascade_tag,
+        "without the maker's byte": cut.skip_maker_byte,
         "first 4 bytes": cut.uid_bytes == 4,
         "upper 4 bytes": cut.upper,
         "bytes reversed": cut.reverse_bytes,
@@ -212,6 +215,12 @@ def _lead(trial: Trial, lead: golden.Lead) -> Iterator[str]:
     yield from (f"    {line}" for line in lead_file(lead).splitlines())
     yield "  Then:"
     yield from _command_lines(command)
+
+
+def lead_format(lead: golden.Lead) -> golden.Format:
+    """As far as its fields go. The parity bits tell no cards apart."""
+    layout = lead.layout or ""
+    return golden.Format("site.toml", "wiegand", layout.count("C"), Binary(), layout.count("F"))
 
 
 def lead_file(lead: golden.Lead) -> str:

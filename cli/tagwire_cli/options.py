@@ -35,10 +35,16 @@ def add_format_option(parser: argparse.ArgumentParser, use: str, required: bool 
 def add_number_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that change which number a card gives."""
     group = parser.add_argument_group("the number sent")
-    group.add_argument(
+    either = group.add_mutually_exclusive_group()
+    either.add_argument(
         "--cascade-tag",
         action="store_true",
         help="make a type A UID of 7 or 10 bytes into 88 and its first 3 bytes",
+    )
+    either.add_argument(
+        "--skip-maker-byte",
+        action="store_true",
+        help="leave out the first byte of a type A UID of 7 or 10 bytes, which is its maker's code",
     )
     group.add_argument(
         "--uid-bytes", type=int, choices=(4, 7), help="keep only the UID's first bytes"
@@ -126,7 +132,8 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--reject-random-uids",
         action="store_true",
-        help="ignore 4-byte UIDs that start with 08, as phones give, and random FeliCa IDms",
+        help="ignore 4-byte UIDs that start with 08, as phones give, or with 80 if the SAK is 20, "
+        "and random FeliCa IDms",
     )
     group.add_argument(
         "--key-file",
@@ -159,6 +166,17 @@ def reader_defaults() -> dict[str, Any]:
     return vars(parser.parse_args([]))
 
 
+def changed_flags(args: argparse.Namespace) -> list[str]:
+    """The names of the reader's options that are not at their defaults."""
+    return [name for name, default in reader_defaults().items() if getattr(args, name) != default]
+
+
+def given_flags(args: argparse.Namespace) -> list[str]:
+    """The names of the reader's options that were typed, even if with their default values."""
+    given = {*changed_flags(args), *dict(args.typed)}
+    return [name for name in reader_defaults() if name in given]
+
+
 def core_options(args: argparse.Namespace) -> Options:
     """Turn the arguments of `add_reader_options` into the core's options.
 
@@ -183,8 +201,11 @@ def core_options(args: argparse.Namespace) -> Options:
         )
     if args.cascade_tag and cards and "a" not in cards:
         raise UsageError("only type A cards have a cascade tag; add a to --cards, or drop the flag")
+    if args.skip_maker_byte and cards and "a" not in cards:
+        raise UsageError("--skip-maker-byte is for type A cards; add a to --cards, or drop it")
     return Options(
         cascade_tag=args.cascade_tag,
+        skip_maker_byte=args.skip_maker_byte,
         uid_bytes=args.uid_bytes,
         reverse_bytes=args.reverse_bytes,
         reverse_bits=args.reverse_bits,

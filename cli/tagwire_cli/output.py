@@ -13,6 +13,10 @@ def note(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
+def warn(text: str) -> None:
+    note(f"tagwire: warning: {text}")
+
+
 def progress(step: str) -> None:
     note(f"{step}...")
 

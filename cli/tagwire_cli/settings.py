@@ -1,16 +1,21 @@
 """What a design was built with, under the names of the flags: for headers and reports."""
 
 import argparse
+import os
+import warnings
+from contextlib import AbstractContextManager
 
 from tagwire import READERS, Options
-from tagwire.block_options import APPLIES, not_applied, reason
+from tagwire.block_options import APPLIES, OptionIgnored, ignored
 from tagwire.formats.files import find_format
+from tagwire.options import LEFT_OUT
 
 from .families import polled_families
+from .given import warn_of_repeats
 from .key import KEY_VARIABLE
-from .options import reader_defaults
+from .options import given_flags, reader_defaults
 from .osdp import OSDP_READER, is_guessable, spell_vendor
-from .output import flag, note
+from .output import flag, warn
 
 KEY_INSIDE = "built into the logic: keep the design as secret as the key"
 # Arguments that always have a value, and that one block has no use for
@@ -42,6 +47,7 @@ def settings(
         "front-end": options.front_end if other_chip else None,
         "cards": cards if other_chip or options.cards else None,
         "cascade-tag": "yes" if options.cascade_tag else None,
+        "skip-maker-byte": "yes" if options.skip_maker_byte else None,
         "uid-bytes": options.uid_bytes,
         "reverse-bytes": "yes" if options.reverse_bytes else None,
         "reverse-bits": "yes" if options.reverse_bits else None,
@@ -64,27 +70,43 @@ def settings(
             "vendor": spell_vendor(options.vendor),
             "serial": options.serial_number,
         }
-    unused = {*_left_out(args, options, block), _NEEDLESS.get(block or "")}
+    unused = {flag(name)[2:] for name in _left_out(args, options, block)}
+    unused.add(_NEEDLESS.get(block or "", ""))
+    if block and "key" not in APPLIES[block]:
+        unused.add("key")
     return {name: str(it) for name, it in listed.items() if it is not None and name not in unused}
 
 
+def without_core_warnings() -> AbstractContextManager[object]:
+    """The core names fields of `Options`, so the command warns by itself and names the flags."""
+    return warnings.catch_warnings(action="ignore", category=OptionIgnored)
+
+
 def warn_of_unused(args: argparse.Namespace, options: Options, block: str | None = None) -> None:
+    warn_of_repeats(args)
     if options.osdp_key and is_guessable(options.osdp_key):
-        note("tagwire: warning: this key is easy to guess; make one with 'openssl rand -hex 16'")
-    key = "--key-file" if args.key_file else KEY_VARIABLE
-    for name, why in _left_out(args, options, block).items():
-        note(f"tagwire: warning: {key if name == 'key' else flag(name)} {why}; it is left out")
+        warn("this key is easy to guess; make one with 'openssl rand -hex 16'")
+    reasons = _reasons(args, options, block)
+    for name in _left_out(args, options, block):
+        warn(f"{flag(name)} {reasons[name]}")
+    if os.environ.get(KEY_VARIABLE):
+        why = f"gives way to --key-file{LEFT_OUT}" if args.key_file else reasons.get("key_file")
+        if why:
+            warn(f"{KEY_VARIABLE} {why}")
 
 
-def _left_out(args: argparse.Namespace, options: Options, block: str | None) -> dict[str, str]:
-    """The options that were given and change nothing, each with the reason."""
-    unused = {}
-    if options.secure_block != Options.secure_block and options.key is None:
-        unused["secure-block"] = "means nothing without a key"
-    if block is None:
-        return unused
-    for option in not_applied(block, args.format, options):
-        unused[option.replace("_", "-")] = reason(block, option)
-    if (name := _NEEDLESS.get(block)) and getattr(args, name) != reader_defaults()[name]:
-        unused[name] = f"does not change the {block}"
-    return unused
+def _left_out(args: argparse.Namespace, options: Options, block: str | None) -> list[str]:
+    """The flags that were given and change nothing."""
+    reasons = _reasons(args, options, block)
+    return [name for name in given_flags(args) if name in reasons]
+
+
+def _reasons(args: argparse.Namespace, options: Options, block: str | None) -> dict[str, str]:
+    """For each flag that would change nothing, given or not, the rest of its warning."""
+    if getattr(args, "probe", False):
+        return dict.fromkeys(reader_defaults(), f"does not apply to the probe{LEFT_OUT}")
+    model = READERS[args.reader]
+    reasons = ignored(block, options, secured_cards=model.SECURED_CARDS, format=args.format)
+    if "key" in reasons and not model.OSDP:
+        reasons["key_file"] = reasons["key"]
+    return reasons

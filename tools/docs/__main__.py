@@ -22,6 +22,7 @@ QUICK: Makers = {
     "formats": tables.formats,
     "frames": tables.frames,
     "line-codes": tables.line_codes,
+    "numbers": tables.numbers,
     "options": tables.options,
     "osdp-record": tables.osdp_record,
     "pins": tables.pins,

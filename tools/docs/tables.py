@@ -19,6 +19,8 @@ from tagwire.serializer.settings import Preset
 from tagwire_boards import BOARDS, CLOCK, Pin, pin_map
 from tagwire_cli.options import add_reader_options
 from tagwire_tb import golden
+from tagwire_tb.golden.capacity import count_numbers, id_bits_kept
+from tagwire_tb.golden.cuts import Cut
 
 # Components are made here only for their ports.
 warnings.simplefilter("ignore", UnusedElaboratable)
@@ -230,6 +232,19 @@ def _field(field: object) -> str:
             return f"B, {_fields(characters)}, F, LRC"
     words = {f.Secured: "secured", f.NibbleXor: "XOR", f.ByteSum: "sum", f.Luhn: "Luhn"}
     return words[type(field)]
+
+
+def numbers(*names: str) -> str:
+    """What one maker's 7-byte cards can give, with the facility code fixed where there is one."""
+    rows = []
+    for spec in map(golden.find_format, names):
+        facility = 0 if spec.facility_width else None
+        cuts = Cut(), Cut(skip_maker_byte=True), Cut(cascade_tag=True)
+        counts = (f"{count_numbers(spec, cut, facility):,}" for cut in cuts)
+        title = f"`{spec.name}`" + " with `--facility`" * (facility is not None)
+        rows.append((title, id_bits_kept(spec, facility), *counts))
+    heads = ["Format", "Bits of the ID", "Numbers", "With `--skip-maker-byte`"]
+    return markdown([*heads, "With `--cascade-tag`"], rows)
 
 
 def frames(uid: str, *names: str) -> str:

@@ -9,11 +9,13 @@ from pathlib import Path
 from tagwire import Options, make_reader
 
 from ..errors import UsageError, require_extra
+from ..few_numbers import warn_for_build
 from ..files import check_outputs, key_note, write_files
+from ..given import record_flags
 from ..options import add_reader_options, core_options, inputs_of, parse_name
 from ..osdp import OSDP_READER
 from ..output import progress
-from ..settings import holds_key, settings, warn_of_unused
+from ..settings import holds_key, settings, warn_of_unused, without_core_warnings
 
 # iceprog leaves the settings' sectors alone, so a new bitstream does not rekey a reader.
 _KEYED = "A key, address or rate that a panel has stored in the board's flash takes precedence"
@@ -22,6 +24,7 @@ _UNKEYED = "No key is built in: the reader is in install mode until a panel has 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser("build", help="build a bitstream for the iCEBreaker")
+    record_flags(parser)
     parser.add_argument(
         "--board",
         type=parse_name,
@@ -61,12 +64,15 @@ def run(args: argparse.Namespace) -> int:
         options, (reader, pins) = Options(), probe_design(args)
     else:
         options = core_options(args)
-        reader = make_reader(args.reader, args.clock, args.format, options)
+        with without_core_warnings():
+            reader = make_reader(args.reader, args.clock, args.format, options)
         pins = boards.pin_map(args.board, args.reader, args.front_end, usb_line=args.usb_line)
     bitstream_file, report_file = args.out / "tagwire.bin", args.out / "report.json"
     for file in bitstream_file, report_file:
         check_outputs({"--out": file}, inputs_of(args))
     warn_of_unused(args, options)
+    if not args.probe:
+        warn_for_build(args, options)
     line = {"usb-line": "yes"} if args.usb_line else {}
     built = {
         "tagwire": version("tagwire"),

@@ -9,12 +9,14 @@ from tagwire_tb import golden
 from tagwire_tb.golden.codec import formats_to_try
 
 from ..frames import parse_frame
+from ..given import record_flags, warn_of_repeats
 from ..options import add_format_option, parse_integer
 from ..output import describe_fields, table
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser("decode", help="list the formats whose checks a frame passes")
+    record_flags(parser)
     parser.add_argument(
         "bits", nargs="+", metavar="BITS", help="0 and 1 in the order sent, or the same in hex"
     )
@@ -29,6 +31,7 @@ def run(args: argparse.Namespace) -> int:
     formats = formats_to_try(args.format)
     bits, guessed = parse_frame(" ".join(args.bits), args.length, formats)
     readings = _readings(bits, formats)
+    warn_of_repeats(args)
 
     if args.json:
         print(json.dumps({"bits": bits, "formats": [asdict(found) for found, _ in readings]}))

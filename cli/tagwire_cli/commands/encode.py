@@ -7,6 +7,8 @@ from tagwire_tb import golden
 
 from ..errors import UsageError
 from ..families import add_family_option, family_of
+from ..few_numbers import cut_of, warn_for_cards
+from ..given import record_flags, warn_of_repeats
 from ..options import add_format_option, add_number_options
 from ..output import describe_fields, table
 from ..uids import UID_HELP, describe_uid, uid_readings
@@ -14,6 +16,7 @@ from ..uids import UID_HELP, describe_uid, uid_readings
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser("encode", help="show the frame that a card gives in a format")
+    record_flags(parser)
     add_format_option(parser, "the format", required=True)
     parser.add_argument("--uid", required=True, help=f"the card's identifier {UID_HELP}")
     add_family_option(parser)
@@ -30,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
             format,
             uid,
             cascade_tag=args.cascade_tag,
+            skip_maker_byte=args.skip_maker_byte,
             uid_bytes=args.uid_bytes,
             reverse_bytes=args.reverse_bytes,
             reverse_bits=args.reverse_bits,
@@ -39,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
     except ValueError as error:
         raise UsageError(error) from None
     (decoded,) = golden.decode(bits, format)
+    warn_of_repeats(args)
+    warn_for_cards([(uid, family)], [(format, cut_of(args), args.facility)])
 
     if args.json:
         frame = {"format": format.name, "uid": uid.hex().upper(), "family": family, "bits": bits}

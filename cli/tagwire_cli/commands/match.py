@@ -13,6 +13,8 @@ from .. import advice
 from ..advice import Trial
 from ..errors import UsageError
 from ..families import add_family_option, family_of
+from ..few_numbers import Choice, cut_of, warn_for_cards
+from ..given import record_flags, warn_of_repeats
 from ..options import add_format_option
 from ..uids import UID_HELP, Uid, uid_readings
 
@@ -21,6 +23,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "match", help="find the settings that make a panel show a given number for a card"
     )
+    record_flags(parser)
     parser.add_argument(
         "--uid", required=True, action="append", help=f"a card's identifier {UID_HELP}; may repeat"
     )
@@ -48,6 +51,9 @@ def run(args: argparse.Namespace) -> int:
     fitting = [it for it in tried if it.answer.direct] or [
         it for it in tried if it.answer.matches or it.answer.lead
     ]
+    warn_of_repeats(args)
+    if fitting:
+        warn_for_cards([(it.uid, it.family) for it in fitting[0].cards], _proposals(fitting))
 
     if args.json:
         answer = {
@@ -82,6 +88,15 @@ def _trials(args: argparse.Namespace) -> Iterator[Trial]:
     if ambiguous:
         with suppress(UsageError):  # read that way, it is no identifier of the family
             yield trial(1)
+
+
+def _proposals(trials: list[Trial]) -> Iterator[Choice]:
+    """Each build that the answer offers, in the order printed."""
+    for lead in (it.answer.lead for it in trials):
+        if lead and lead.layout:
+            yield advice.lead_format(lead), lead.cut, lead.facility
+    for trial, found in advice.ranked(trials):
+        yield golden.find_format(trial.format or found.format), cut_of(found), found.facility
 
 
 def _uids(trial: Trial) -> dict[str, list[str]]:

@@ -5,6 +5,7 @@ import json
 import math
 
 from ..errors import require_extra
+from ..given import record_flags, warn_of_repeats
 from ..output import progress
 
 
@@ -14,6 +15,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         help="check an RC522 module, its wires and a card on the board",
         description="First load 'tagwire build --probe', and lay a card on the antenna.",
     )
+    record_flags(parser)
     parser.add_argument(
         "--port", required=True, help="the board's second serial port, such as /dev/ttyUSB1"
     )
@@ -31,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
     require_extra("build")
     from ..probe import connect, describe, examine
 
+    warn_of_repeats(args)
     with connect(args.port, args.timeout) as link:
         report = examine(link, progress)
     print(json.dumps(report.as_json(), indent=2) if args.json else describe(report))

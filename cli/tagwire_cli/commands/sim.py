@@ -10,17 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tagwire import Options, make_reader
+from tagwire.options import LEFT_OUT
 from tagwire_tb import golden
 
 from ..errors import UsageError, require_extra
 from ..families import add_family_option, family_of, polled_families
+from ..few_numbers import warn_for_build
 from ..files import check_outputs, write_files
+from ..given import record_flags
 from ..hexbytes import parse_hex_bytes
 from ..key import require_key
 from ..options import add_reader_options, core_options, inputs_of, parse_integer, parse_name
 from ..osdp import OSDP_READER
-from ..output import EXPORTING, describe_fields, flag, progress, table
-from ..settings import warn_of_unused
+from ..output import EXPORTING, describe_fields, flag, progress, table, warn
+from ..settings import warn_of_unused, without_core_warnings
 from ..uids import UID_HELP, describe_uid, parse_uid, uid_readings
 
 if TYPE_CHECKING:
@@ -48,6 +51,7 @@ _BITS_PER_ROW = 88
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser("sim", help="tap cards on the simulated reader")
+    record_flags(parser)
     parser.add_argument(
         "--uid",
         action="append",
@@ -95,7 +99,9 @@ def run(args: argparse.Namespace) -> int:
     texts = args.uid or [_DEFAULT_UIDS[args.family or polled_families(args.reader, options)[0]]]
     uids = [parse_uid(text) for text in texts]
     families = _families(uids, args, options)
-    (_run_osdp if args.reader == OSDP_READER else _run_wired)(args, options, texts, uids, families)
+    simulate = _run_osdp if args.reader == OSDP_READER else _run_wired
+    with without_core_warnings():
+        simulate(args, options, texts, uids, families)
     return 0
 
 
@@ -112,12 +118,12 @@ def _run_wired(
 
     setting = _setting(args, options)
     script = Script(setting, uids, bool(args.invert), _secured_code(args, options), families)
-    with _simulation(args, options, len(uids)) as simulation:
+    mode = Mode(ReaderSpec(args.reader, args.clock, args.format, options), setting)
+    with _simulation(args, options, mode, len(uids)) as simulation:
         recording = run_taps(simulation, script)
     if args.vcd:
         write_files({args.vcd: recording.vcd.encode()})
 
-    mode = Mode(ReaderSpec(args.reader, args.clock, args.format, options), setting)
     taps = list(zip(recording.taps, texts, strict=True))
     if args.json:
         frames = [
@@ -145,12 +151,12 @@ def _run_osdp(
 
     from ..conversation import conversation_json, conversation_text
 
-    with _simulation(args, options, len(uids)) as simulation:
+    mode = Mode(ReaderSpec(args.reader, args.clock, args.format, options), None)
+    with _simulation(args, options, mode, len(uids)) as simulation:
         transcript = run_talk(simulation, uids, families)
     if args.vcd:
         write_files({args.vcd: transcript.vcd.encode()})
 
-    mode = Mode(ReaderSpec(args.reader, args.clock, args.format, options), None)
     visits = list(zip(transcript.visits, texts, strict=True))
     if args.json:
         frames = [
@@ -171,7 +177,9 @@ def _run_osdp(
 
 
 @contextmanager
-def _simulation(args: argparse.Namespace, options: Options, taps: int) -> Iterator["Simulation"]:
+def _simulation(
+    args: argparse.Namespace, options: Options, mode: "Mode", taps: int
+) -> Iterator["Simulation"]:
     from tagwire_tb.bench import reader_design
     from tagwire_tb.sim import Simulation, SimulatorError
     from tagwire_tb.sim.tools import require_posix
@@ -181,6 +189,9 @@ def _simulation(args: argparse.Namespace, options: Options, taps: int) -> Iterat
     try:
         require_posix()
         warn_of_unused(args, options)
+        _warn_of_unused_controls(args)
+        if mode.read_mode != 3:
+            warn_for_build(args, options, rows=[mode.row])
         progress(EXPORTING)
         design = reader_design(args.reader, args.clock, args.format, options)
         with Simulation(design, args.simulator, progress) as simulation:
@@ -190,6 +201,18 @@ def _simulation(args: argparse.Namespace, options: Options, taps: int) -> Iterat
             yield simulation
     except SimulatorError as error:
         raise UsageError(error) from None
+
+
+def _warn_of_unused_controls(args: argparse.Namespace) -> None:
+    if args.format is None:
+        return
+    reasons = dict.fromkeys(("select", "format_beeps"), f"gives way to --format{LEFT_OUT}")
+    reasons["switches"] = "sets only SW5 and SW6, as --format takes the place of SW1 to SW4"
+    if not golden.find_format(args.format).is_lecmi:
+        reasons["upper"] = f"changes only the lecmi formats{LEFT_OUT}"
+    for name, why in reasons.items():
+        if getattr(args, name) is not None:
+            warn(f"{flag(name)} {why}")
 
 
 def _refuse_foreign_flags(args: argparse.Namespace) -> None:

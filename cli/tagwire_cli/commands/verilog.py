@@ -2,23 +2,24 @@
 
 import argparse
 import sys
-import warnings
 from pathlib import Path
 
 from tagwire import BLOCKS, c_header, make_block, make_reader
-from tagwire.block_options import OptionIgnored
 from tagwire.export import lint_waivers, to_verilog
 from tagwire.export.verilog import check_module_name
 
 from ..errors import UsageError
+from ..few_numbers import warn_for_build
 from ..files import check_outputs, key_note, write_files
+from ..given import record_flags
 from ..options import add_reader_options, core_options, inputs_of, parse_name
 from ..output import EXPORTING, note, progress
-from ..settings import holds_key, settings, warn_of_unused
+from ..settings import holds_key, settings, warn_of_unused, without_core_warnings
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser("verilog", help="export a reader or a block as one Verilog file")
+    record_flags(parser)
     parser.add_argument(
         "-o", "--out", required=True, type=Path, metavar="FILE", help="the file, or - to print it"
     )
@@ -41,10 +42,10 @@ def run(args: argparse.Namespace) -> int:
     options = core_options(args)
     if args.c_header and args.block not in ("wishbone", "axi-lite"):
         raise UsageError("only --block wishbone and axi-lite have registers; drop --c-header")
-    if args.block is None:
-        component = make_reader(args.reader, args.clock, args.format, options)
-    else:
-        with warnings.catch_warnings(action="ignore", category=OptionIgnored):  # we warn below
+    with without_core_warnings():
+        if args.block is None:
+            component = make_reader(args.reader, args.clock, args.format, options)
+        else:
             component = make_block(
                 args.block, args.clock, reader=args.reader, format=args.format, options=options
             )
@@ -56,6 +57,7 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(outputs | {"--c-header": args.c_header}, inputs_of(args))
 
     warn_of_unused(args, options, args.block)
+    warn_for_build(args, options, args.block)
     progress(EXPORTING)
     text = to_verilog(component, name=name, settings=settings(args, options, args.block))
     files = {} if to_stdout else {args.out: text.encode()}

@@ -54,7 +54,10 @@ class Report:
         if len(self.cards) > 1:
             yield "Two cards weaken each other. Choose the build options with one card alone."
         if any(card.is_random for card in self.cards):
-            yield "A UID that starts with 08 is random, and of no use for access."
+            yield (
+                "A 4-byte UID that starts with 08, or with 80 and has the SAK 20, is random, "
+                "and of no use for access."
+            )
 
     def as_json(self) -> dict[str, Any]:
         chip = None

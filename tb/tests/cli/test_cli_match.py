@@ -60,6 +60,7 @@ def test_every_proposed_setting_gives_the_numbers(run, seed):
     options = {
         name: rng.random() < 0.4 for name in ("cascade_tag", "reverse_bytes", "reverse_bits")
     }
+    options["skip_maker_byte"] = seed % 2 and not options["cascade_tag"]
     options["facility"] = rng.choice([None, 77]) if split else None
     uids = [rng.randbytes(rng.choice([4, 7, 10])) for _ in range(rng.randint(1, 3))]
     shown = [printed(spec, golden.encode(spec, uid, **options), *way) for uid in uids]
@@ -72,7 +73,7 @@ def test_every_proposed_setting_gives_the_numbers(run, seed):
         format = golden.FORMATS[found["format"]]
         assert ("--invert-outputs" in found["command"]) == (format.line != "serial")
         rows = [golden.READERS[it["reader"]].settings[it["setting"]] for it in found["settings"]]
-        built = ("cascade_tag", "uid_bytes", "reverse_bytes", "reverse_bits", "facility")
+        built = (*options, "uid_bytes")
         for name in built:
             assert (f"--{name.replace('_', '-')}" in found["command"]) == bool(found[name])
         for arguments in [

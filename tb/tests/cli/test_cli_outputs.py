@@ -75,4 +75,5 @@ def test_the_header_lists_the_number_options_and_names_may_have_any_case(tagwire
     listed = dict(re.findall(r"//   (\S+) +(.*)", text[: text.index("// Ports")]))
     assert (listed["reader"], listed["format"]) == ("lecmi-wdt", "h10301")
     assert listed["cascade-tag"] == listed["reverse-bits"] == "yes"
-    assert "module tagwire_uid_reader(" in tagwire("verilog", "--block=UID-Reader", "-o-").out
+    text = tagwire("verilog", "--block=UID-Reader", "--skip-maker-byte", "-o-").out
+    assert "module tagwire_uid_reader(" in text and re.search("//   skip-maker-byte +yes", text)
