@@ -7,6 +7,8 @@ import sys
 import sysconfig
 from pathlib import Path
 
+from tagwire_tb.host.tools import run_all
+
 # Called through this interpreter, the tools are found without an activated environment, and are
 # always the versions that Tagwire was tested with.
 _PACKAGED = {
@@ -27,7 +29,7 @@ def run_tool(tool: str, *arguments: str, cwd: Path) -> None:
     module, function = _PACKAGED[tool]
     launcher = f"import sys, {module}; sys.exit({module}.{function}(sys.argv[1:]))"
     command = [sys.executable, "-c", launcher, *arguments]
-    result = subprocess.run(command, cwd=cwd, capture_output=True, text=True, errors="replace")
+    (result,) = run_all([command], cwd)
     if result.returncode:
         # Once it has run ABC, this Yosys writes to its log only.
         log = cwd / f"{tool}.log"
@@ -43,14 +45,7 @@ def run_script(script: Path) -> None:
         for name in _SCRIPTS
         if (path := folder / f"yowasp-{name}").exists()
     }
-    result = subprocess.run(
-        ["sh", script.name],
-        cwd=script.parent,
-        env=packaged | dict(os.environ),
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
+    (result,) = run_all([["sh", script.name]], script.parent, packaged | dict(os.environ))
     if result.returncode:
         hint = "; for an ECP5, install 'tagwire[ecp5]'" if result.returncode == _NOT_FOUND else ""
         raise ToolError(f"the build failed: {_cause(result)}{hint}")

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -61,8 +62,8 @@ def write_files(contents: Mapping[Path, bytes], private: Collection[Path] = ()) 
             target.parent.mkdir(parents=True, exist_ok=True)
             draft = target.with_name(f".tagwire-{os.getpid()}-{len(drafts)}")
             mode = 0o600 if path in private else 0o666
+            drafts[draft] = target  # A signal may come as soon as the file exists.
             with open(draft, "xb", opener=partial(os.open, mode=mode)) as stream:
-                drafts[draft] = target
                 stream.write(content)
         for draft, path in drafts.items():
             draft.replace(path)
@@ -70,4 +71,5 @@ def write_files(contents: Mapping[Path, bytes], private: Collection[Path] = ()) 
         raise UsageError(f"cannot write {path} ({error.strerror}); choose another path") from None
     finally:
         for draft in drafts:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()

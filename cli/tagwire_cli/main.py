@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, NoReturn
 
@@ -15,6 +16,7 @@ from tagwire import ConfigError
 
 from .commands import build, decode, encode, formats, match, probe, sim, verilog
 from .errors import UsageError
+from .signals import Stopped, stoppable
 
 _COMMANDS = (sim, verilog, build, probe, encode, decode, match, formats)
 
@@ -34,9 +36,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a format's name may be in any script
     try:
-        args = _parse(argv)
-        status: int = args.run(args)
-        sys.stdout.flush()
+        with stoppable():
+            args = _parse(argv)
+            status: int = args.run(args)
+            sys.stdout.flush()
         return status
     except (UsageError, ConfigError) as error:
         return _fail(str(error), status=2)
@@ -46,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except OSError as error:
         return _fail(str(error), status=1)
+    except Stopped as stop:
+        return _fail(f"stopped by {stop.signal.name}", status=128 + stop.signal)
     except KeyboardInterrupt:
         return _fail("interrupted", status=130)
 
@@ -78,5 +83,6 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _fail(message: str, *, status: int) -> int:
-    print("tagwire:", *message.split(), file=sys.stderr)
+    with suppress(OSError):  # After SIGHUP the terminal may be gone.
+        print("tagwire:", *message.split(), file=sys.stderr)
     return status

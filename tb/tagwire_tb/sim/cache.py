@@ -5,11 +5,15 @@ import hashlib
 import os
 import shutil
 import tempfile
+import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from .tools import require_posix
+from ..host.space import naming_a_full_disk
+from .tools import SimulatorError, require_posix
+
+_MANIFEST = "complete"
 
 
 @cache
@@ -38,11 +42,31 @@ def cached(kind: str, ingredients: object, build: Callable[[Path], None]) -> Pat
 
     digest = hashlib.sha256(repr(ingredients).encode()).hexdigest()[:16]
     folder = build_root() / f"{kind}-{digest}"
-    with folder.with_suffix(".lock").open("w") as lock:
+    with (
+        naming_a_full_disk(SimulatorError, folder.parent),
+        folder.with_suffix(".lock").open("w") as lock,
+    ):
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (folder / "complete").exists():
+        if not _is_intact(folder):
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
-            build(folder)
-            (folder / "complete").touch()
+            try:
+                build(folder)
+                (folder / _MANIFEST).write_bytes(_checksums(folder))
+            except BaseException:
+                shutil.rmtree(folder, ignore_errors=True)
+                raise
     return folder
+
+
+def _is_intact(folder: Path) -> bool:
+    """Earlier versions left the manifest empty, even after a short write, so theirs never pass."""
+    try:
+        return (folder / _MANIFEST).read_bytes() == _checksums(folder) != b""
+    except OSError:
+        return False
+
+
+def _checksums(folder: Path) -> bytes:
+    files = sorted(path for path in folder.iterdir() if path.name != _MANIFEST)
+    return "".join(f"{zlib.crc32(it.read_bytes()):08x} {it.name}\n" for it in files).encode()

@@ -18,7 +18,9 @@ class Icarus:
 
     def compile(self, folder: Path, files: Sequence[str], progress: Callable[[str], None]) -> None:
         progress("Compiling the design with Icarus")
-        call([self._iverilog, "-g2012", "-s", TOP, "-o", "sim.vvp", *files], folder)
+        # Icarus does not notice a write that fails, so we write the file for it.
+        program = call([self._iverilog, "-g2012", "-s", TOP, "-o", "/dev/stdout", *files], folder)
+        (folder / "sim.vvp").write_text(program, encoding="utf-8")
 
     def command(self, folder: Path) -> list[str]:
         return [self._vvp, "-n", "-m", config.lib_entry("vpi", "icarus"), str(folder / "sim.vvp")]

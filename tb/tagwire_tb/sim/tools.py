@@ -1,9 +1,11 @@
 """Finding and running the programs that a simulation needs."""
 
 import shutil
-import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+from ..host.space import naming_a_full_disk
+from ..host.tools import Command, run_all
 
 
 class SimulatorError(Exception):
@@ -27,13 +29,19 @@ def find(program: str, remedy: str) -> str:
     raise SimulatorError(f"{program} is not on PATH; {remedy}")
 
 
-def call(
-    command: Sequence[str | Path], cwd: Path | None = None, env: Mapping[str, str] | None = None
-) -> str:
+def call(command: Command, cwd: Path | None = None, env: Mapping[str, str] | None = None) -> str:
     """Run a tool and return what it printed."""
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
-    if done.returncode:
-        log = done.stdout + done.stderr
-        reason = next((line for line in log.splitlines() if "error" in line.lower()), "")
-        raise SimulatorError(f"{Path(command[0]).name} failed: {reason or done.returncode}", log)
-    return done.stdout
+    return call_all([command], cwd, env)[0]
+
+
+def call_all(
+    commands: Sequence[Command], cwd: Path | None = None, env: Mapping[str, str] | None = None
+) -> list[str]:
+    with naming_a_full_disk(SimulatorError):
+        results = run_all(commands, cwd, env)
+    for done in results:
+        if done.returncode:
+            tool, log = Path(done.args[0]).name, done.stdout + done.stderr
+            reason = next((line for line in log.splitlines() if "error" in line.lower()), "")
+            raise SimulatorError(f"{tool} failed: {reason or done.returncode}", log)
+    return [done.stdout for done in results]

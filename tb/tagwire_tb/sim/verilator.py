@@ -9,7 +9,6 @@ import re
 import shutil
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from cocotb_tools import config
 
 from .cache import cached
 from .harness import TOP
-from .tools import SimulatorError, call, find
+from .tools import SimulatorError, call, call_all, find
 
 _OLDEST = (5, 36)  # cocotb 2's requirement
 _OURS = [Path(__file__).with_name(name) for name in ("main.cpp", "direct.h", "watched.h")]
@@ -84,8 +83,7 @@ class Verilator:
         (folder / "runtime.h").write_text("".join(f'#include "{name}"\n' for name in headers))
         jobs = [[*_RUNTIME_FLAGS, "-c", str(self._include / f"{name}.cpp")] for name in _RUNTIME]
         jobs.append(["-x", "c++-header", "runtime.h", "-o", "runtime.h.gch"])
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(lambda job: call([self._cxx, *self._flags, *job], folder), jobs))
+        call_all([[self._cxx, *self._flags, *job] for job in jobs], folder)
 
 
 def _locate() -> tuple[str, dict[str, str]]:
