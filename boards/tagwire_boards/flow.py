@@ -1,7 +1,6 @@
 """Synthesis, placement and packing. The same design gives the same bits."""
 
 import json
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,7 +10,10 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 
 from tagwire.export import ports
+from tagwire_tb.host.cleanup import private_folder
+from tagwire_tb.host.space import naming_a_full_disk
 
+from .ice40 import keeping_roms, whole_bitstream
 from .icebreaker import prepare
 from .pins import CLOCK, Pin
 from .porting import OnBoard
@@ -21,9 +23,9 @@ Progress = Callable[[str], None]
 
 # By way of Verilog, as users of the export go. Only then does Yosys see that no RAM is read while
 # it is written, and leave out some 60 cells of collision logic.
-_SYNTHESIS = (
+_SYNTHESIS = keeping_roms(
     "read_rtlil top.il; proc -norom; memory_collect; write_verilog top.v; design -reset;"
-    " read_verilog top.v; synth_ice40 -device u -top top -json top.json"
+    " read_verilog top.v; synth_ice40 -device u -top top; write_json top.json"
 )
 _PLACEMENT = (
     "--up5k --package sg48 --seed 1 --json top.json"
@@ -69,7 +71,7 @@ def build(
             )
         progress("Packing")
         run_tool("icepack", "top.asc", "top.bin", cwd=folder)
-        return (folder / "top.bin").read_bytes(), figures
+        return whole_bitstream(folder), figures
 
 
 def measure(component: wiring.Component, *, work: Path | None = None) -> Figures:
@@ -87,9 +89,14 @@ def build_on_board(top: OnBoard, *, work: Path | None = None) -> bytes:
     For an iCE40 or an ECP5 the tools come with Tagwire. `work` is as for `build`.
     """
     plan = top.platform.prepare(top, "top", emit_src=False)
+    icestorm = isinstance(script := plan.files.get("top.ys"), str) and "synth_ice40" in script
+    if icestorm:
+        plan.files["top.ys"] = keeping_roms(script)
     with _folder(work) as folder:
         plan.extract(folder)
         run_script(folder / f"{plan.script}.sh")
+        if icestorm:
+            return whole_bitstream(folder)
         for suffix in _BITSTREAMS:
             if (path := folder / f"top.{suffix}").exists():
                 return path.read_bytes()
@@ -113,9 +120,10 @@ def _implement(netlist: str, options: str, folder: Path, progress: Progress) -> 
 
 @contextmanager
 def _folder(work: Path | None) -> Iterator[Path]:
-    if work is None:
-        with tempfile.TemporaryDirectory(prefix="tagwire-") as name:
-            yield Path(name)
-    else:
-        work.mkdir(mode=0o700, parents=True, exist_ok=True)
-        yield work
+    with naming_a_full_disk(ToolError, work):
+        if work is None:
+            with private_folder() as folder:
+                yield folder
+        else:
+            work.mkdir(mode=0o700, parents=True, exist_ok=True)
+            yield work
