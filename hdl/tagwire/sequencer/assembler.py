@@ -12,6 +12,10 @@ from .words import ADDRESS_BITS, STRIDE, Condition, Flow, Kind, Named, Not, word
 T = TypeVar("T")
 
 
+class AssemblerError(ValueError):
+    """A listing asks for something that the sequencer cannot do."""
+
+
 class Word(NamedTuple):
     kind: Kind
     code: int
@@ -118,24 +122,32 @@ class Listing:
     def do(self, op: Named, argument: int | str | None = None, *, meaning: str = "") -> None:
         """The listing's text shows the argument's `meaning`, if it is given."""
         text = op.name if argument is None else f"{op.name} {meaning or _spelt(argument)}"
-        self._words.append(Word(Kind.OTHER, numbered(self.ops, op), True, argument or 0, text))
+        self._add(Word(Kind.OTHER, numbered(self.ops, op), True, argument or 0, text))
 
     # The port
 
     def read(self, address: int, *, expect: int | None = None) -> Condition:
         """Returns the condition that the byte was as expected."""
         text = f"read {_spelt(address)}" + ("" if expect is None else f", expect {_spelt(expect)}")
-        self._words.append(Word(Kind.READ, address, False, expect or 0, text))
+        self._add(Word(Kind.READ, address, False, expect or 0, text))
         return Flow.EQUAL
 
     def write(self, address: int, value: int | Named) -> None:
         text = f"write {_spelt(address)}, {_spelt(value)}"
         if isinstance(value, int):
-            self._words.append(Word(Kind.WRITE, address, False, value, text))
+            self._add(Word(Kind.WRITE, address, False, value, text))
         else:
-            assert address < 1 << ADDRESS_BITS - 1, f"an operand cannot reach address {address}"
+            if address >= 1 << ADDRESS_BITS - 1:
+                raise AssemblerError(f"{text}: an operand cannot reach this address")
             operand = numbered(self.operands, value)
-            self._words.append(Word(Kind.OTHER, address, False, operand, text))
+            self._add(Word(Kind.OTHER, address, False, operand, text))
+
+    def _add(self, word: Word) -> None:
+        if not word.top and not 0 <= word.code < 1 << ADDRESS_BITS:
+            raise AssemblerError(f"{word.text}: the address does not fit in {ADDRESS_BITS} bits")
+        if isinstance(word.argument, int) and not 0 <= word.argument <= 0xFF:
+            raise AssemblerError(f"{word.text}: the value does not fit in a byte")
+        self._words.append(word)
 
 
 def _spelt(value: int | str | Named) -> str:
