@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from amaranth.hdl import Array, Module, Signal, Value
+from amaranth.hdl import Array, Cat, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,6 +13,7 @@ from ..common.lookup import lookup
 from ..common.spi import SPI_BUS, SpiController
 from ..common.timers import Stopwatch, Timebase
 from .commands import BUSY_LIMIT, WAKE_TIME, Command, Status
+from .diagnosis import Diagnosis
 from .record import ADDRESSES, CHOICES, HEADER, is_listed
 
 STEADY_TIME = 2e-3  # noise on a floating MISO cannot look idle for so long
@@ -24,15 +25,16 @@ class FlashStore(wiring.Component):
 
     A flash that does not answer is not taken for a blank one. It is asked again until it does, or
     until `save` gives choices: then `known` rises. Before that, `overdue` says that start-up is
-    over.
+    over. With `fail_closed`, the same goes for a record that is lost or of a later version.
 
     `save` takes new choices when the store is ready. It rewrites the copy that is not in use and
     then the other, so that a good record, old or new, exists at every instant. When it is ready
     again, `saved` says whether the new record read back.
     """
 
-    def __init__(self, clock: float, timebase: Timebase) -> None:
+    def __init__(self, clock: float, timebase: Timebase, *, fail_closed: bool = False) -> None:
         self._clock = clock
+        self._fail_closed = fail_closed
         self._timebase = timebase
         super().__init__(
             {
@@ -72,6 +74,11 @@ class FlashStore(wiring.Component):
             lookup(copy, [address >> shift & 0xFF for address in ADDRESSES]) for shift in (16, 8, 0)
         ]
         choices = self.choices.as_value()
+        good, answered = intact & is_listed(found), driven & ~busy
+        first_is_good, first_is_unfinished, looked_unused = Signal(), Signal(), Signal()
+        if self._fail_closed:
+            m.submodules.diagnosis = diagnosis = Diagnosis()
+            m.d.comb += [diagnosis.byte.eq(spi.received), diagnosis.choices.eq(found)]
 
         @contextmanager
         def command(state: str, *octets: Value | int) -> Iterator[None]:
@@ -105,10 +112,33 @@ class FlashStore(wiring.Component):
                 with m.If(~busy | floating | timer.hung):
                     yield
 
+        # When these two go back to WAKE, `copy` is the one that shows what is wrong. A save
+        # rewrites it last, so that a power cut cannot make the flash look sound or unused.
+
+        def judge_both_copies() -> None:
+            m.d.sync += first_is_good.eq(good & ~copy)
+            with m.If(diagnosis.later):
+                m.d.sync += copy.eq(copy)
+                m.next = "WAKE"
+            with m.Elif(~copy):
+                m.d.sync += [first_is_unfinished.eq(diagnosis.unfinished & ~intact), copy.eq(1)]
+                m.next = "READ"
+            with m.Elif(first_is_good):
+                m.d.sync += copy.eq(0)
+                m.next = "READY"
+
+        def insist_on_an_unused_flash() -> None:
+            """The first save of all writes the first copy first. Look twice, in case of noise."""
+            unused = answered & first_is_unfinished & diagnosis.blank
+            m.d.sync += looked_unused.eq(unused)
+            with m.If(~(unused & looked_unused)):
+                m.d.sync += copy.eq(~diagnosis.blank)
+                m.next = "WAKE"
+
         with m.FSM() as fsm:
             # The FPGA leaves the flash powered down, and hands over its pins some time later.
             with command("WAKE", Command.WAKE):
-                m.d.sync += [self.overdue.eq(timer.late), copy.eq(0), driven.eq(0)]
+                m.d.sync += [self.overdue.eq(timer.late), driven.eq(0)]
                 go("WAKING", pause)
             with m.State("WAKING"):
                 with m.If(pause.awake):
@@ -121,13 +151,14 @@ class FlashStore(wiring.Component):
                 with m.Elif(busy):  # a reset may leave it erasing
                     go("AWAKE", pause)
                 with m.Elif(pause.steady):
+                    m.d.sync += copy.eq(0)
                     m.next = "READ"
 
             with command("READ", Command.READ, *address, 0, 0, 0, 0):
                 m.next = "JUDGE"
             with m.State("JUDGE"):
-                with m.If(intact & is_listed(found)):
-                    with m.If(written == 0):
+                with m.If(good):
+                    with m.If((written == 0) & ~first_is_good):
                         m.d.sync += self.choices.eq(found)
                     m.d.sync += self.saved.eq(found == self.choices)
                     m.next = "READY"
@@ -136,12 +167,18 @@ class FlashStore(wiring.Component):
                     m.next = "READ"
                 with m.Else():
                     m.next = "NO_RECORD"
+                if self._fail_closed:
+                    with m.If(~self.known):
+                        judge_both_copies()
             # Only a MISO that has shown both levels has a flash behind it.
             with command("NO_RECORD", Command.STATUS, 0):
-                with m.If(self.known | driven & ~busy):
+                with m.If(self.known | answered):
                     m.next = "READY"
                 with m.Else():
                     m.next = "WAKE"
+                if self._fail_closed:
+                    with m.If(~self.known):
+                        insist_on_an_unused_flash()
 
             with m.State("READY"):
                 m.d.sync += self.known.eq(1)
@@ -177,4 +214,6 @@ class FlashStore(wiring.Component):
                     m.d.sync += found.eq(spi.received)
                 with m.Case(8):
                     m.d.sync += intact.eq(intact & (spi.received == ~found.as_value()))
+            if self._fail_closed:
+                m.d.comb += diagnosis.place.eq(Cat(sent == count for count in range(5, 9)))
         return m

@@ -48,6 +48,7 @@ class Flash:
         self._write_enabled = False
         self._transfer = bytearray()
         self._ignoring = False
+        self._misreads: dict[int, int] = {}
 
     def load(self, address: int, data: bytes) -> None:
         """Set the contents, as a programmer would."""
@@ -55,6 +56,14 @@ class Flash:
 
     def contents(self, address: int, length: int) -> bytes:
         return bytes(self._cells.get(at % _SIZE, 0xFF) for at in range(address, address + length))
+
+    def flip(self, address: int, bit: int) -> None:
+        """Change one stored bit, as a worn cell does."""
+        self.load(address, bytes([self.contents(address, 1)[0] ^ 1 << bit]))
+
+    def misread(self, address: int, bit: int) -> None:
+        """Invert one bit on MISO the next time that this address is due there."""
+        self._misreads[address] = 1 << bit
 
     def cut_power(self, now: float) -> None:
         """Lose power and regain it. Each bit of a write under way may or may not have moved."""
@@ -78,7 +87,8 @@ class Flash:
         if transfer[0] == _STATUS:
             return 0x03 if now < self._busy_until else self._write_enabled << 1
         if transfer[0] == _READ and len(transfer) >= 4:
-            return self.contents(int.from_bytes(transfer[1:4]) + len(transfer) - 4, 1)[0]
+            address = (int.from_bytes(transfer[1:4]) + len(transfer) - 4) % _SIZE
+            return self._cells.get(address, 0xFF) ^ self._misreads.pop(address, 0)
         return _FLOATING
 
     def deselect(self, now: float, whole_bytes: bool = True) -> None:

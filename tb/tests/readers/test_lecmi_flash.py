@@ -15,6 +15,7 @@ from tagwire_tb.monitors import Wire
 from tagwire_tb.simtime import sleep
 
 KEY, COPIES = bytes.fromhex("A0B1C2D3E4F5"), (0x100000, 0x101000)
+UNREADABLE = ["540141BF", "00000000", "540240BF"]  # a bad bit, all bits bad, and version 2
 BUILDS = {
     "no key": (1e6, Options(), "any_|unkeyed_"),
     "key": (1e6, Options(key=KEY), r"any_|\.keyed_"),
@@ -48,6 +49,13 @@ class DyingFlash(Flash):
         return super().exchange(byte, now)
 
 
+def holding(*records):
+    flash = Flash()
+    for address, record in zip(COPIES, records, strict=False):
+        flash.load(address, bytes.fromhex(record))
+    return flash
+
+
 def secured(uid):
     return ClassicCard(uid, key=KEY, blocks={4: b"code"})
 
@@ -78,16 +86,48 @@ async def any_flash_that_was_late_takes_a_set_up(dut):
     assert len(bench.flash.writes) == 4
 
 
-@cocotb.test
-@cocotb.parametrize(record=["", "540115EB", "00000000"])
-async def any_flash_that_is_blank_or_corrupt_is_no_fault(dut, record):
-    flash = Flash()
-    for address in COPIES:
-        flash.load(address, bytes.fromhex(record))
-    bench = await start_late(dut, None, 8e-6, flash=flash)
+async def expect_the_defaults(dut, *records):
+    bench = await start_late(dut, None, 8e-6, flash=holding(*records))
     output = Wire(dut.fault, rest=0)
     await bench.tap(UID_4)
     assert output.last_edge < 0
+
+
+@cocotb.test
+@cocotb.parametrize(first=["", "5401FDBF"])
+async def any_flash_that_is_blank_or_whose_first_save_was_cut_is_no_fault(dut, first):
+    await expect_the_defaults(dut, first)
+
+
+@cocotb.test
+@cocotb.parametrize(record=UNREADABLE)
+async def unkeyed_reader_has_the_defaults_without_its_record(dut, record):
+    await expect_the_defaults(dut, record, record)
+
+
+@cocotb.test
+@cocotb.parametrize(record=UNREADABLE)
+async def keyed_reader_is_silent_until_it_can_read_its_record(dut, record):
+    bench = await ReaderBench.start(dut, None, flash=holding(record, record))
+    assert await bench.hold(Card(UID_4), seconds=0.2) == []
+    assert (dut.fault.value, bench.flash.writes) == (1, [])
+    Straps(read_beeps=3).store(bench.flash)
+    bench.set(Straps(read_beeps=3))
+    await sleep(10e-3)
+    assert dut.fault.value == 0
+    await bench.tap(secured(UID_7))
+
+
+@cocotb.test
+async def keyed_reader_without_its_record_is_freed_by_the_read_strap(dut):
+    bench = await ReaderBench.start(dut, None, flash=holding("540240BF", "540240BF"))
+    await bench.hold_strap("format", 1)
+    await sleep(0.4)
+    assert (dut.fault.value, bench.flash.writes) == (1, [])
+    await bench.set_up("read", 1)
+    await bench.tap(UID_4)
+    assert dut.fault.value == 0
+    assert [bench.flash.contents(address, 4).hex() for address in COPIES] == ["540100ff"] * 2
 
 
 @cocotb.test

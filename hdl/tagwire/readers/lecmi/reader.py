@@ -65,7 +65,9 @@ class ReaderLecmi(OneWayReader):
     def _wire(self, m: Module, core: Core, timebase: Timebase) -> None:
         keyed, fixed = self._options.key is not None, self._options.read_mode is not None
         read_modes = 0 if fixed else len(ReadMode) if keyed else 1
-        m.submodules.store = store = FlashStore(self._clock, timebase)
+        m.submodules.store = store = FlashStore(
+            self._clock, timebase, fail_closed=keyed and not fixed
+        )
         m.submodules.setup = setup = StrapSetup(timebase, read_modes=read_modes)
         connect_pins(m, store.bus, self, "flash")
         wiring.connect(m, setup.save, store.save)
