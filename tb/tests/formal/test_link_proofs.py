@@ -1,7 +1,7 @@
 """The OSDP link never drives the line out of turn, whatever the line and the listing do."""
 
 import pytest
-from amaranth.hdl import Mux, Signal
+from amaranth.hdl import Cat, Mux, Signal
 from prover import Proof
 
 from tagwire.common.timers import Timebase
@@ -9,6 +9,7 @@ from tagwire.osdp.link import framer as framer_module
 from tagwire.osdp.link import link as link_module
 from tagwire.osdp.link.link import Link
 
+LONG_AGO = 17  # cycles, of which repeating three bytes takes 16
 LATENCY = 3  # from deciding to reply to the driver's rise
 
 
@@ -27,9 +28,8 @@ def link_proof(clock, baud):
 def takes_turns(proof, link, starting):
     """A drive answers a whole packet for us, the last on the line, and only once."""
     m, past = proof.m, proof.past
-    framer, receiver, uart = map(proof.submodule, ("framer", "receiver", "uart"))
+    framer, uart = proof.submodule("framer"), proof.submodule("uart")
     byte, came = framer.byte, framer.strobe & ~link.de
-    proof.check(~came | past(receiver.valid) & (byte == past(receiver.data)))
 
     # The packet as its bytes describe it.
     count, length = Signal(11, name="seen"), Signal(16, name="length")
@@ -55,6 +55,8 @@ def takes_turns(proof, link, starting):
     left_early = past(framer.inside & ~link.de & ~whole & ~framer.abandon) & ~framer.inside
     proof.check(~left_early | noise)
 
+    looks_again(proof, link, came, count, owed)
+
     def state(*names):
         return proof.in_state("framer", *names) & ~link.de
 
@@ -70,10 +72,41 @@ def takes_turns(proof, link, starting):
         ~state("ADDRESS") | (count == 1),
         ~state("LENGTH_LOW") | (count == 2),
         ~state("LENGTH_HIGH") | (count == 3) & (left[:8] == length[:8]),
-        ~state("LENGTH", "CONTROL") | (count == 4) & (left == length),
+        ~state("LENGTH", "CONTROL") | (count == 4) & (left == length[:11]),
+        ~state("LENGTH", "CONTROL") | (proof.inside("framer.overflow") == length[11:].any()),
         ~state("BODY") | (count >= 5) & (count < length) & (left + count == length + 4),
         ~state("BODY") | (length >= 7) & (length <= 1440),
         ~state("LENGTH_LOW", "LENGTH_HIGH", "LENGTH", "CONTROL", "BODY") | (framer.ours == ours),
+    )
+
+
+def looks_again(proof, link, came, count, owed):
+    """The framer gets the line's bytes. After an impossible header, it first gets the last three
+    bytes again, in their order."""
+    m, past = proof.m, proof.past
+    framer, receiver = proof.submodule("framer"), proof.submodule("receiver")
+    last_three, due = Signal(24, name="last_three"), Signal(2, name="due")
+    with m.If(framer.strobe):
+        m.d.sync += last_three.eq(Cat(last_three[8:], framer.byte))
+    with m.If(framer.noise & ~link.de):
+        m.d.sync += due.eq(3)
+    with m.Elif(came & (due != 0)):
+        m.d.sync += due.eq(due - 1)
+    from_the_line = past(receiver.valid) & (framer.byte == past(receiver.data))
+    repeated = ~past(receiver.valid) & (framer.byte == last_three[:8])
+    proof.check(~came | Mux(due == 0, from_the_line, repeated))
+
+    # The receiver cannot have its next byte before the last of the three.
+    since = Signal(range(LONG_AGO + 1), name="since", init=LONG_AGO)
+    m.d.sync += since.eq(Mux(receiver.valid, 0, since + (since < LONG_AGO)))
+    left, history = proof.inside("backtrack.left"), proof.inside("backtrack.history")
+    receiving, halves = (proof.inside(f"receiver.{name}") for name in ("receiving", "halves"))
+    proof.check(  # invariants
+        since <= LONG_AGO,
+        (since == LONG_AGO) | ~receiving | (halves <= since),
+        due == (left + 3) // 4 + (framer.strobe & (due != 0)),
+        (due == 0) | (since + left == 15) & (count * framer.inside + due <= 3) & ~owed & ~link.de,
+        history == Mux(framer.strobe, Cat(last_three[8:], framer.byte), last_three),
     )
 
 

@@ -110,6 +110,22 @@ async def link_an_impossible_length_is_noise(dut):
 
 
 @cocotb.test
+async def link_a_packet_may_start_inside_an_impossible_header(dut):
+    """Its 53 is the other's address, or the low or high byte of the other's length."""
+    panel = (await settled(dut)).panel
+    for noise in "53", "5300FF", "53FF 53FF 53FFFF", "53 FFFF 53 FFFF":
+        for use_crc in True, False:
+            raw = bytes.fromhex(noise) + panel.build(Command.ID, use_crc=use_crc)
+            assert (await panel.send(raw)).code == Reply.PDID, noise
+    # 53 FF 53 06 has the length 1619, whereas a lower address would give a length that can be.
+    await panel.expect(Reply.COM, Command.COMSET, comset_data(6, 38400))
+    assert (await panel.send(b"\x53\xff" + panel.build(Command.ID))).code == Reply.PDID
+    # Of several 53s in the header, the first is tried first.
+    await panel.expect(Reply.COM, Command.COMSET, comset_data(0x53, 38400))
+    assert (await panel.send(b"\x53" + panel.build(Command.ID))).code == Reply.PDID
+
+
+@cocotb.test
 async def link_our_buffer_and_beyond(dut):
     bench = await settled(dut)
     panel = bench.panel

@@ -15,13 +15,14 @@ class Framer(wiring.Component):
 
     Strobes must be 3 cycles apart. `started` and `ended` come with a packet's first and last byte.
     `position` is the next byte's place, up to BUFFER. While `checking`, that byte should be
-    `check`. From the end until the next start, `ours`, `intact` and `oversize` describe the packet.
+    `check`. `noise` strobes after a header whose length cannot be. From the end until the next
+    start, `ours`, `intact` and `oversize` describe the packet.
     """
 
     def __init__(self) -> None:
         super().__init__(
             {"address": In(7), "byte": In(8), "strobe": In(1), "abandon": In(1)}
-            | dict.fromkeys(("started", "inside", "ended", "checking"), Out(1))
+            | dict.fromkeys(("started", "inside", "ended", "checking", "noise"), Out(1))
             | {"position": Out(range(BUFFER + 1)), "check": Out(8)}
             | dict.fromkeys(("ours", "intact", "oversize"), Out(1))
         )
@@ -32,8 +33,8 @@ class Framer(wiring.Component):
         # Starts as the length, and counts down from the control byte on.
         left = Signal(range(LONGEST + 1), reset_less=True)
         has_crc, last, last_but_one = (Signal(name=n) for n in ("has_crc", "last", "last_but_one"))
-        plausible = Signal(reset_less=True)
-        m.d.sync += plausible.eq((left >= SHORTEST) & (left <= LONGEST))
+        plausible, overflow = Signal(reset_less=True), Signal(reset_less=True)
+        m.d.sync += plausible.eq((left >= SHORTEST) & (left <= LONGEST) & ~overflow)
 
         with m.FSM() as fsm:
 
@@ -55,16 +56,15 @@ class Framer(wiring.Component):
                 m.d.sync += left[:8].eq(byte)
                 on_a_byte("LENGTH_HIGH")
             with m.State("LENGTH_HIGH"):
-                m.d.sync += left[8:].eq(byte)
+                m.d.sync += [left[8:].eq(byte), overflow.eq(byte[len(left) - 8 :].any())]
                 on_a_byte("LENGTH")
-                with m.If(self.strobe & byte[len(left) - 8 :].any()):
-                    m.next = "HUNT"
             with m.State("LENGTH"):  # `plausible` takes a cycle
                 m.next = "CONTROL"
             with m.State("CONTROL"):
                 m.d.sync += has_crc.eq((byte & Control.CRC).any())
                 on_a_byte("BODY")
                 with m.If(~plausible):
+                    m.d.comb += self.noise.eq(1)
                     m.next = "HUNT"
             with m.State("BODY"):
                 m.d.comb += self.checking.eq(last | last_but_one & has_crc)

@@ -14,6 +14,7 @@ from ...common.timers import Stopwatch, Timebase, reached
 from ...serializer.lines.uart import UartTransmitter
 from ...serializer.lines.uart_receiver import UartReceiver
 from ..protocol import BUFFER, GAP, MARK, REPLY_LIMIT
+from .backtrack import Backtrack
 from .framer import Framer
 
 QUIET = 43
@@ -62,9 +63,14 @@ class Link(wiring.Component):
 
         # Our own replies pass through the framer too, which so makes their checks.
         sent = Signal()
-        m.d.sync += framer.strobe.eq(Mux(self.de, sent, receiver.valid))
-        with m.If(~framer.strobe):
-            m.d.sync += framer.byte.eq(Mux(self.de, self.reply.payload, receiver.data))
+        m.submodules.backtrack = backtrack = Backtrack()
+        m.d.comb += [
+            backtrack.valid.eq(Mux(self.de, sent, receiver.valid)),
+            backtrack.data.eq(Mux(self.de, self.reply.payload, receiver.data)),
+            backtrack.again.eq(framer.noise & ~self.de),
+            framer.strobe.eq(backtrack.strobe),
+            framer.byte.eq(backtrack.byte),
+        ]
 
         m.submodules.ram = ram = byte_ram(BUFFER)
         load, store = ram.read_port(), ram.write_port()
