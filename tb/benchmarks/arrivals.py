@@ -8,15 +8,14 @@ ends at the first edge. So each sample starts from the true steady state, and no
 frame and its rest, which are 2 million cycles at 12 MHz.
 """
 
-import os
 import random
-import struct
 from typing import Any
 
 import cocotb
 
 from tagwire_tb.bench import Controls, ReaderBench, Straps, mailbox
 from tagwire_tb.bench.reader import REFRESH_TIME
+from tagwire_tb.forking import in_a_copy
 from tagwire_tb.models import Card, Transponder
 from tagwire_tb.simtime import now, sleep
 
@@ -45,19 +44,11 @@ async def time_arrivals(dut: Any) -> None:
 
 
 async def delay_in_a_copy(bench: ReaderBench, card: Transponder, after: float = 0.0) -> float:
-    source, sink = os.pipe()
-    if not (copy := os.fork()):
-        try:
-            await sleep(after)
-            arrival = now()
-            bench.field.add(card)
-            if await bench.lines.started(bench.read_time(card)):
-                os.write(sink, struct.pack("d", now() - arrival))
-        finally:
-            os._exit(0)
-    os.close(sink)
-    with open(source, "rb") as pipe:
-        answer = pipe.read()
-    os.waitpid(copy, 0)
-    assert answer, f"{card} was not sent"
-    return struct.unpack("d", answer)[0]
+    async def delay() -> float:
+        await sleep(after)
+        arrival = now()
+        bench.field.add(card)
+        assert await bench.lines.started(bench.read_time(card)), f"{card} was not sent"
+        return now() - arrival
+
+    return await in_a_copy(delay)

@@ -191,6 +191,13 @@ def osdp_record() -> str:
         for field, end in zip(ring.Field, starts[1:], strict=True)
     ]
     rows.append((f"{size}-{2 * size - 1}", "the check: all of the above with every bit inverted"))
+    rows.append((f"{ring.Trailer.BEGUN:d}", "00"))
+    rows.append(
+        (
+            f"{ring.Trailer.COMMIT:d}",
+            f"the commit byte: the XOR of bytes 0-{size - 1}, or 00 for FF",
+        )
+    )
     return (
         f"Two 4 KiB sectors from 0x{ring.ADDRESS:06X} hold {ring.SLOTS} slots of {ring.SLOT_BYTES} "
         f"bytes. Numbers go low byte first.\n\n{markdown(['Byte', 'Content'], rows)}"

@@ -102,7 +102,6 @@ class Flag(Condition, Enum):
     KEYED = auto()
     CHALLENGED = auto()  # the last command was a CHLNG
     SESSION = auto()
-    OLD_KEY = auto()  # a KEYSET has replaced the session's key
 
     BROADCAST = auto()  # the command came to the address of any reader
     TOO_LONG = auto()
@@ -113,10 +112,16 @@ class Flag(Condition, Enum):
     TOLD_CARD = auto()  # what the last reply held
     TOLD_TAMPER = auto()
     TOLD_START = auto()
+    CARD_IS_NEXT = auto()  # a status has gone ahead of a waiting card
     START_KNOWN = auto()  # the panel has learnt of the power-up
 
     FOUND = auto()  # a record
     LITTER = auto()  # a slot was not blank
+    DAMAGED = auto()  # the halves of the slot last read differ
+    BEYOND_REPAIR = auto()  # and they do in more than one byte
+    LATER_VERSION = auto()  # the scan has met a record of one
+    KEY_LOST = auto()  # it has met a damaged record with a key, before any whole record
+    UNREADABLE = auto()  # the last try at a start could not tell which key holds
     NO_ROOM = auto()  # no slot would take the last record
     LEAVING = auto()  # the record is the one that erases the settings
     ERASING = auto()
@@ -140,4 +145,5 @@ class Source(Enum):
     SLOT = auto()
     SLOT_MIDDLE = auto()  # of its address
     SLOT_LOW = auto()
+    COMMIT_LOW = auto()  # of its commit byte's
     SPARE_MIDDLE = auto()  # of the other sector's

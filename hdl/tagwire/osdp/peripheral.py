@@ -25,6 +25,7 @@ from .places import LINK
 from .profile import Profile
 from .program import program
 from .protocol import OFF_LINE, REPLY_BIT
+from .record import Trailer
 from .signals.buzzer import Buzzer
 from .signals.led import Led
 from .signals.registers import written
@@ -134,6 +135,7 @@ class PeripheralDevice(wiring.Component):
         }, {
             Source.SLOT: flash.slot,
             Source.SLOT_LOW: flash.address[:8],
+            Source.COMMIT_LOW: flash.address[:8] | Trailer.COMMIT,
             Source.SLOT_MIDDLE: flash.address[8:16],
             Source.SPARE_MIDDLE: flash.address[8:16] & 0xF0 ^ SECTOR_BIT,
         }

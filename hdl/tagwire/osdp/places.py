@@ -40,6 +40,7 @@ SIZE = Place(Page.KEPT, 0xF7, "SIZE")  # of their data
 REPLY_LENGTH = Place(Page.KEPT, 0xF8, "REPLY_LENGTH")  # without its check
 HOME = Place(Page.KEPT, 0xF9, "HOME")  # the newest record's slot
 RATE = Place(Page.KEPT, 0xFA, "RATE")  # the number of LINE's baud rate
+PARITY = Place(Page.KEPT, 0xFB, "PARITY")  # a record's commit byte
 
 DATA = Place(Page.WORK, 0x00, "DATA")  # the command's, then the reply's, in clear
 # Encrypted data begins 8 bytes in, so DATA's first block can be the IV in front of it.
@@ -49,6 +50,7 @@ NONCES = Place(Page.WORK, 0xA0, "NONCES")  # RND.B, RND.A
 EXPECTED = Place(Page.WORK, 0xB0, "EXPECTED")  # the server's cryptogram
 LINE = Place(Page.WORK, 0xC0, "LINE")  # our address and baud rate, as COM gives them
 SPARE_RECORD = Place(Page.WORK, 0xE0, "SPARE_RECORD")
+SECOND_HALF = Place(Page.WORK, 0xE0, "SECOND_HALF")  # a slot's complement, inverted again
 
 INBOX = Place(Page.INBOX, 0, "INBOX")
 CARD = Place(Page.CARD, 0, "CARD")

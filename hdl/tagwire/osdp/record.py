@@ -1,8 +1,11 @@
 """The OSDP reader's record in flash. Stored records must open in every later release.
 
 Each write appends a whole record to a ring of slots in two sectors, so the one before it stands
-until the new one is complete. A record is followed by its complement: an interrupted write or erase
-moves bits one way only, and no such change can keep two bytes complementary.
+until the new one is complete. A slot holds the record, its complement and a trailer. An interrupted
+write or erase moves bits one way only, and no such change can keep two bytes complementary.
+
+A later version must keep the slots, the place of VERSION and the complement. That is how this one
+knows to leave its records alone.
 """
 
 from enum import IntEnum
@@ -31,3 +34,16 @@ class Field(IntEnum):
 
 
 RECORD_BYTES = 31
+
+
+class Trailer(IntEnum):
+    """Offsets of the two bytes that tell a damaged record from an interrupted write.
+
+    A record whose trailer is blank is valid too, since the first OSDP release wrote none.
+    """
+
+    BEGUN = 62
+    """Zero. It is written with the record."""
+    COMMIT = 63
+    """The XOR of the record's bytes, or zero if that is FF, so that it is never blank. It is
+    written once the record has read back, and it shows which half a later bad bit lies in."""

@@ -87,6 +87,15 @@ async def card_cannot_be_confirmed_by_a_forger(dut):
 
 
 @cocotb.test
+async def card_is_sent_again_after_a_challenge(dut):
+    bench = await settled(dut)
+    await bench.panel.handshake()
+    await bench.tap(UID)
+    await bench.panel.handshake()
+    await bench.panel.expect(Reply.RAW, Command.POLL)
+
+
+@cocotb.test
 async def card_waits_its_turn(dut):
     """Two are kept. A third is read once there is room, if it is still there."""
     bench = await settled(dut)

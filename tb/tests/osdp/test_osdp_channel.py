@@ -1,7 +1,7 @@
 """Secure Channel: sessions, keying, and a keyed reader that cannot be talked down."""
 
 import cocotb
-from steps import KEY, OTHER_KEY, OTHER_UID, UID, keep_polling, nak, quick_design, settled
+from steps import KEY, OTHER_KEY, OTHER_UID, UID, nak, quick_design, settled
 
 from tagwire_tb.golden.osdp import (
     DEFAULT_KEY,
@@ -50,11 +50,9 @@ async def install_and_rekey(dut):
     for key, uid in (KEY, UID), (OTHER_KEY, OTHER_UID):
         await panel.handshake()
         assert (await panel.expect(Reply.ACK, Command.KEYSET, keyset_data(key))).signed
-        # The session goes on, but gets no card.
-        await bench.present(uid)
+        assert (await bench.tap(uid)).encrypted
         await panel.expect(Reply.ACK, Command.POLL)
         await panel.handshake(key)
-        await panel.expect(Reply.RAW, Command.POLL)
         await panel.expect(Reply.ACK, Command.POLL)
     await bench.power_cycle()
     assert await nak(panel, Command.POLL) == Nak.ENCRYPTION_REQUIRED
@@ -62,14 +60,17 @@ async def install_and_rekey(dut):
 
 
 @cocotb.test
-async def install_a_session_under_the_old_key_ends_when_it_misses_a_card(dut):
+async def install_the_session_of_a_keyset_outlives_a_card_that_expires(dut):
     bench = await settled(dut)
-    await bench.panel.handshake()
-    await bench.panel.expect(Reply.ACK, Command.KEYSET, keyset_data(KEY))
+    panel = bench.panel
+    await panel.handshake()
+    await panel.expect(Reply.ACK, Command.KEYSET, keyset_data(KEY))
     await bench.present(UID)
-    assert set(await keep_polling(bench.panel, 7.7)) == {Reply.ACK}
-    await sleep(0.3)
-    await assert_no_session(bench.panel, bench.panel.session)
+    for _ in range(2):
+        await sleep(4.1)
+        await panel.expect(Reply.PDID, Command.ID)
+    assert (await panel.expect(Reply.ACK, Command.POLL)).signed
+    assert (await panel.challenge(DEFAULT_KEY)).block == b"\x12\1"
 
 
 @cocotb.test

@@ -1,7 +1,7 @@
 """The commands that ask, the reports, and the right NAK for all else."""
 
 import cocotb
-from steps import ADDRESS, UID, nak, quick_design, settled
+from steps import ADDRESS, OTHER_UID, UID, nak, quick_design, settled
 
 from tagwire_tb.bench import OsdpBench
 from tagwire_tb.bench.reader import INPUT_DELAY
@@ -43,6 +43,8 @@ async def command_id_and_cap(dut):
     assert vendor[0] & 3 == 2, "the default vendor code must be locally administered"
     records = (await panel.expect(Reply.PDCAP, Command.CAP)).data
     assert records.hex(" ", 3) == "030100 040301 050201 080100 090101 0a8000 0d0001 100200"
+    for kind in 1, 0x80:  # 01 asks for an extended ID
+        assert await nak(panel, Command.ID, bytes([kind])) == Nak.UNKNOWN_COMMAND
 
 
 @cocotb.test
@@ -117,8 +119,21 @@ async def command_tamper(dut):
     await set_tamper(dut, 0)
     await bench.present(UID)
     assert await status(panel, Command.LSTAT) == (0, 0)
-    assert [await status(panel), await status(panel)] == [(1, 0), (0, 0)]
+    assert await status(panel) == (1, 0)
     await panel.expect(Reply.RAW, Command.POLL)
+    assert await status(panel) == (0, 0)
+
+
+@cocotb.test
+async def command_cards_and_a_restless_tamper_switch_take_turns(dut):
+    bench, codes = await settled(dut), []
+    for uid in UID, OTHER_UID:
+        await bench.present(uid)
+    for level in 1, 0, 1, 0, 1:
+        dut.tamper.value = level
+        await sleep(0.2)
+        codes.append((await bench.panel.command(Command.POLL)).code)
+    assert codes == [Reply.LSTATR, Reply.RAW, Reply.LSTATR, Reply.RAW, Reply.LSTATR]
 
 
 @cocotb.test

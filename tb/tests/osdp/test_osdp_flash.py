@@ -5,16 +5,26 @@ import random
 import re
 
 import cocotb
-from steps import ADDRESS, KEY, OTHER_KEY, nak, quick_design, settled
+from ring import (
+    FIRST,
+    SECTOR,
+    SLOT,
+    SLOWEST,
+    committed,
+    erases,
+    holding,
+    key_of,
+    record,
+    records,
+    start_again,
+    starts,
+)
+from steps import KEY, OTHER_KEY, nak, quick_design, settled
 
 from tagwire_tb.bench import OsdpBench
 from tagwire_tb.golden.osdp import DEFAULT_KEY, Command, Nak, Reply, comset_data, keyset_data
 from tagwire_tb.models import Flash
 from tagwire_tb.simtime import now, sleep
-
-FIRST, SECTOR, SLOT = 0x102000, 4096, 64
-SLOWEST = {"erase_time": 0.4, "program_time": 3e-3}
-LINE = comset_data(ADDRESS, 38400)
 
 # As version 1 wrote it, with the address 33, 19200 baud and KEY. Every release must open this.
 VERSION_1 = bytes.fromhex(
@@ -46,44 +56,6 @@ def test_a_rom_that_wakes_late(simulate):
     simulate(design.with_netlist(verilog), tests="flash_version_1_opens")
 
 
-def record(key=KEY, *, line=LINE, lap=0, spare_erased=1, starts=1000, version=1):
-    body = bytes([0x4F, version, *starts.to_bytes(5, "little")])
-    body += (key or b"\xff" * 16) + line + bytes([bool(key), lap, spare_erased])
-    return body + bytes(byte ^ 0xFF for byte in body)
-
-
-def holding(slots, kind=Flash, **how):
-    flash = kind(**how)
-    for slot, data in slots.items():
-        flash.load(FIRST + SLOT * slot, data)
-    return flash
-
-
-async def start_again(bench, slots):
-    bench.cut_power()
-    bench.flash.load(FIRST, holding(slots).contents(FIRST, 2 * SECTOR))
-    await bench.reset()
-
-
-def erases(flash):
-    return [write.address for write in flash.writes if write.data is None]
-
-
-def starts(write):
-    return int.from_bytes(write.data[2:7], "little")
-
-
-async def key_of(panel):
-    """The key that the reader proves, of the three that it might hold."""
-    for key in KEY, OTHER_KEY, DEFAULT_KEY:
-        panel.key = None
-        panel.restart()
-        reply = await panel.challenge(key)
-        if panel.offer:
-            return key if reply.block[1] else DEFAULT_KEY
-    raise AssertionError("the reader holds a key that nobody gave it")
-
-
 class Traced(Flash):
     """Calls `trap` before each byte, and after each command."""
 
@@ -105,9 +77,10 @@ async def flash_version_1_opens(dut):
     bench.panel.address, bench.line.baud = 33, 19200
     assert await bench.answers()
     await bench.panel.handshake(KEY)
-    (write,) = bench.flash.writes
+    (write,) = records(bench.flash)
     assert write.address == FIRST + 10 * SLOT
-    assert write.data == record(line=comset_data(33, 19200), starts=2**40 - 11)
+    written = committed(line=comset_data(33, 19200), starts=2**40 - 11)
+    assert bench.flash.contents(write.address, SLOT) == written
 
 
 @cocotb.test
@@ -119,9 +92,9 @@ async def flash_keeps_key_address_and_rate(dut):
         (Command.KEYSET, keyset_data(KEY), Reply.ACK),
         (Command.COMSET, comset_data(0x7E, 9600), Reply.COM),
     ]:
-        writes = len(bench.flash.writes)
+        writes = len(records(bench.flash))
         assert (await panel.command(code, data)).code == reply
-        assert len(bench.flash.writes) == writes + 1
+        assert len(records(bench.flash)) == writes + 1
         assert bench.flash.writes[-1].end < panel.log[-1].drive.start
     await bench.power_cycle()
     await panel.handshake(KEY)
@@ -141,8 +114,8 @@ async def flash_newest_record_wins(dut):
         {63: record(old), 64: record(new, spare_erased=0)},
         {127: record(old), 0: record(new, lap=1, spare_erased=0)},
         {127: record(old, lap=1), 0: record(new, spare_erased=0)},
-        {3: record(new), 4: record(old)[:-1] + b"\xff"},
-        {3: record(new), 4: record(old, version=2), 5: b"\xff\0\0\0"},
+        {3: record(new), 4: record(old)[:-3]},
+        {3: record(new), 4: committed(old)[:30], 5: b"\xff\0\0\0"},
         {63: record(new), **dict.fromkeys(range(64, 128), b"litter")},
     ]:
         await start_again(bench, slots)
@@ -201,7 +174,7 @@ async def flash_rnd_b_never_repeats(dut):
             seen.append((await bench.panel.challenge(KEY, bytes(8), sqn=0)).data[8:16])
         await bench.power_cycle()
     assert len(set(seen)) == len(seen)
-    counts = [starts(write) for write in flash.writes if write.data]
+    counts = [starts(write) for write in records(flash)]
     assert counts == [0x0100000000 - n for n in range(6)]
     assert len(erases(flash)) == 1
 
@@ -276,7 +249,7 @@ async def flash_install_button_erases(dut):
     assert await key_of(bench.panel) == DEFAULT_KEY
     left = bench.flash.contents(FIRST, 2 * SECTOR)
     assert KEY not in left and OTHER_KEY not in left
-    counts = [starts(write) for write in bench.flash.writes if write.data]
+    counts = [starts(write) for write in records(bench.flash)]
     assert counts[-1] < min(counts[:-1]) <= 1000, "the count of starts must go on"
 
 
@@ -308,9 +281,10 @@ def cut_at(bench, step, delay):
     return fired
 
 
-# A write's steps: 7 to see that the slot is blank, 2 to allow it, and 67 to program it.
-CUTS = [(step, 0.0) for step in (0, 7, 8, 9, 13, 44, 74, 150)]
-CUTS += [(75, part * 3e-3) for part in (0.001, 0.02, 0.3, 0.7, 0.98, 0.9995, 1.01)]
+# A write's steps: 69 to see that the slot is blank, 2 to allow it, and 68 to program it. The
+# commit byte is programmed from about 6 ms after that.
+CUTS = [(step, 0.0) for step in (0, 69, 70, 71, 75, 106, 137, 213)]
+CUTS += [(138, part * 3e-3) for part in (0.001, 0.02, 0.3, 0.7, 0.98, 0.9995, 1.01, 2.5, 2.9)]
 
 
 @cocotb.test

@@ -16,7 +16,14 @@ from tagwire.osdp.program import program
 from tagwire.sequencer.flags import ChangeFlags
 from tagwire.sequencer.words import STRIDE, Flow, Kind
 
-FOLLOWED = {Flag.KEYED, Flag.SESSION, Flag.OLD_KEY, Flag.CHALLENGED, Flag.ENCRYPTED, Flag.TOLD_CARD}
+FOLLOWED = {
+    Flag.LISTENING,
+    Flag.KEYED,
+    Flag.SESSION,
+    Flag.CHALLENGED,
+    Flag.ENCRYPTED,
+    Flag.TOLD_CARD,
+}
 SIGNALS = {f"write TARGET, {place.name}" for place in (TEMPORARY, PERMANENT, SOUND)}
 # What is known of the packet in hand, by the test that shows it and the place last compared with.
 EVIDENCE = {
@@ -89,11 +96,12 @@ def breaches(p):
                 yield "a session's command is obeyed without its MAC"
         if text in SIGNALS and not trusted:
             yield "a keyed reader signals outside a session"
-        if text == f"write SOURCE, {CARD.name}" and (not trusted or Flag.OLD_KEY in known):
-            yield "a card is given outside a session under the key"
+        if text == f"write SOURCE, {CARD.name}" and not trusted:
+            yield "a card is given outside a session"
         if text.startswith("SET") and text.endswith(" SESSION") and "proved" not in known:
             yield "a session opens without the cryptogram"
-        new_key = text == "write TARGET, RECORD+7" and link is None  # the routine only erases
+        # A routine erases the key too, and a start takes it from the flash.
+        new_key = text == "write TARGET, RECORD+7" and link is None and Flag.LISTENING in known
         if new_key and not {Flag.SESSION, Flag.ENCRYPTED, "signed"} <= known:
             yield "a key is taken outside a session"
 
@@ -124,7 +132,7 @@ def test_every_word_is_reached_and_leads_back():
         ('jump to "refuse BAD_SECURITY_BLOCK" unless SAME', "without the cryptogram"),
         ('jump to "NAK NEEDS_ENCRYPTION" unless SESSION', "signals outside a session"),
         ('jump to "NAK NEEDS_ENCRYPTION" unless ENCRYPTED', "a key is taken"),
-        ('jump to "ACK" if OLD_KEY', "a card is given"),
+        ('jump to "NAK NEEDS_ENCRYPTION" unless SESSION', "a card is given"),
     ],
 )
 def test_a_missing_guard_is_noticed(word, breach):

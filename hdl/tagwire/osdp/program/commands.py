@@ -43,6 +43,7 @@ def commands(p: Program) -> None:
 
     p.label("ID")
     p.expect_size(1)
+    p.nak(Nak.UNKNOWN_COMMAND, ~p.peek(DATA, expect=0))  # 01 asks for an extended ID.
     p.reply(Reply.PDID, *identity(p.profile))
 
     p.label("CAP")
@@ -85,11 +86,17 @@ def _status(p: Program) -> None:
 def _poll(p: Program) -> None:
     p.label("POLL")
     p.expect_size(0)
+    # A waiting card and a waiting status take turns, so that neither can starve the other.
+    with p.when(Cond.CARD):
+        p.jump("give the card", Flag.CARD_IS_NEXT)
+        p.set(Flag.CARD_IS_NEXT)
     p.jump("status", ~Flag.START_KNOWN)
     p.jump("status", Cond.TAMPER_DUE)
     p.jump("ACK", ~Cond.CARD)
-    p.jump("ACK", Flag.OLD_KEY)
+
+    p.label("give the card")
     bits = p.profile.card_bits
+    p.clear(Flag.CARD_IS_NEXT)
     p.set(Flag.TOLD_CARD)
     p.target(DATA)
     p.put(0, p.profile.has_parity, *bits.to_bytes(2, "little"))

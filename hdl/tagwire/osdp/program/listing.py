@@ -68,6 +68,10 @@ class Program(FlagListing):
         assert start.offset == 0
         self.write(_Address(Port.TARGET + start.page, "TARGET"), self._operand(offset))
 
+    def restart_comparison(self, place: Place) -> None:
+        """Set SAME again, and leave the target where it stands in the page of `place`."""
+        self.write(_Address(Port.TARGET + place.page, "TARGET"), Source.TARGET)
+
     def left(self, count: Byte) -> None:
         self.write(Port.LEFT, self._operand(count))
 

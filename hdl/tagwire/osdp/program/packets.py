@@ -19,7 +19,7 @@ def packets(p: Program) -> None:
 
     with p.routine("end the session"):
         # What the last reply held is now never confirmed, so it will be told again.
-        p.clear(Flag.SESSION, Flag.CHALLENGED, Flag.OLD_KEY, *TOLD)
+        p.clear(Flag.SESSION, Flag.CHALLENGED, *TOLD)
 
     with p.routine("the last reply has arrived"):
         with p.when(Flag.TOLD_CARD):
@@ -45,9 +45,6 @@ def _wait(p: Program) -> None:
         p.do(Op.RELEASE_CARD)
         with p.when(Flag.TOLD_CARD):
             p.clear(Flag.STORED, Flag.TOLD_CARD)
-        # This panel has missed a card by keeping to the old key. Make it take up the new one.
-        with p.when(Flag.OLD_KEY):
-            p.call("end the session")
         p.jump("idle")  # the next may be as old
     with p.when(Cond.SILENCE), p.when(Flag.ON_LINE):
         for _ in range(CARDS):

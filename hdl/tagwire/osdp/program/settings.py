@@ -26,7 +26,7 @@ def settings(p: Program) -> None:
     with p.when(~Flag.MOVING):
         p.load(RECORD.at(Field.KEY))
         p.cipher(Mode.EXPAND, Key.BASE)
-        p.set(Flag.KEYED, Flag.OLD_KEY)
+        p.set(Flag.KEYED)  # The session goes on under the keys that it was opened with.
         p.jump("ACK")
     p.copy(LINE_BYTES, LINE, DATA)
     p.reply_so_far(Reply.COM)
@@ -81,7 +81,7 @@ def _take_up(p: Program) -> None:
     p.call("adopt what we can")
     p.copy(LINE_BYTES, RECORD.at(Field.LINE), DATA)
     p.call("adopt what we can")
-    p.clear(Flag.FAULT, Flag.STORED)
+    p.clear(Flag.FAULT, Flag.UNREADABLE, Flag.STORED)
 
     p.label("move")
     p.wait(~Cond.DRIVING)  # a COM goes out at the old rate
