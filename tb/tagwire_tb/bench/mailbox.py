@@ -2,10 +2,10 @@
 
 import os
 import pickle
-import tempfile
 from pathlib import Path
 from typing import Any
 
+from ..host.cleanup import private_folder
 from ..sim import Results, Simulation, SimulatorError
 
 _VARIABLE = "TAGWIRE_BENCH_MAILBOX"
@@ -23,7 +23,7 @@ def exchange(
     simulation: Simulation, module: str, request: object, timeout: float | None = None
 ) -> tuple[Any, Results]:
     """The same, for a caller that expects failures. The answer is then meaningless."""
-    with tempfile.TemporaryDirectory(prefix="tagwire-") as folder:
+    with private_folder() as folder:
         mailbox = Path(folder, "mailbox")
         mailbox.write_bytes(pickle.dumps(request))
         results = simulation.run(module, env={_VARIABLE: str(mailbox)}, timeout=timeout)
