@@ -59,8 +59,7 @@ class Verilator:
         self._verilator(*_VERILATOR_FLAGS, *files, cwd=folder)
         for source in _OURS:
             shutil.copyfile(source, folder / source.name)
-        units = sorted(folder.glob("*.cpp"))
-        (folder / "all.cc").write_text("".join(f'#include "{unit.name}"\n' for unit in units))
+        (folder / "all.cc").write_text(_one_unit(sorted(it.name for it in folder.glob("*.cpp"))))
         call(
             [
                 *(self._cxx, *self._flags, "-I.", "-include", runtime / "runtime.h", "all.cc"),
@@ -84,6 +83,13 @@ class Verilator:
         jobs = [[*_RUNTIME_FLAGS, "-c", str(self._include / f"{name}.cpp")] for name in _RUNTIME]
         jobs.append(["-x", "c++-header", "runtime.h", "-o", "runtime.h.gch"])
         call_all([[self._cxx, *self._flags, *job] for job in jobs], folder)
+
+
+def _one_unit(files: Sequence[str]) -> str:
+    """Verilator's "Slow" files run once, and optimising a ROM's contents doubles a build's time."""
+    hot = [f'#include "{name}"' for name in files if "__Slow" not in name]
+    cold = [f'#include "{name}"' for name in files if "__Slow" in name]
+    return "\n".join([*hot, '#pragma GCC optimize("O0")', *cold, ""])
 
 
 def _locate() -> tuple[str, dict[str, str]]:
