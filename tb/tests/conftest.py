@@ -1,5 +1,6 @@
 """Fixtures and options shared by all tests."""
 
+import gc
 import os
 import shutil
 from dataclasses import replace
@@ -8,9 +9,11 @@ from pathlib import Path
 import pytest
 
 from tagwire_tb.sim import SIMULATORS, Simulation, SimulatorError
+from tagwire_tb.sim.warm import WarmSimulation
 
 # Long enough for any honest test. The clock runs for ever, so a hang would never end by itself.
 SIMULATION_TIMEOUT = 900
+WARM_SIMULATORS = 8
 
 
 def pytest_addoption(parser):
@@ -32,6 +35,14 @@ def forbid_skip(report, config):
         report.outcome = "failed"
         report.longrepr = f"--no-skips forbids this: {report.longrepr[2]}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def collect_garbage():
+    """Amaranth warns when it frees an unused design, which must not happen in a later test."""
+    gc.freeze()  # Otherwise each collection would search all that pytest and the caches hold.
+    yield
+    gc.collect()
 
 
 def installed(program):
@@ -75,8 +86,27 @@ def simulator(request):
     return request.param
 
 
+@pytest.fixture(scope="session")
+def warm():
+    """Gives the running Verilator simulator of a design. Those used last are kept."""
+    kept = []
+
+    def simulation_of(design):
+        entry = next((it for it in kept if it[0] == design), None)
+        if entry:
+            kept.remove(entry)
+        kept.append(entry or (design, WarmSimulation(design, preload=["tagwire_tb.bench"])))
+        if len(kept) > WARM_SIMULATORS:
+            kept.pop(0)[1].__exit__()
+        return kept[-1][1]
+
+    yield simulation_of
+    for _, simulation in kept:
+        simulation.__exit__()
+
+
 @pytest.fixture
-def simulate(request):
+def simulate(request, warm):
     """Runs the cocotb tests of the calling file on a design, and names each one that fails.
 
     Keywords go to `Simulation.run`; `tests="regex"` picks some of the tests.
@@ -87,10 +117,10 @@ def simulate(request):
         if simulator == "icarus":
             installed("iverilog")
         options.setdefault("timeout", SIMULATION_TIMEOUT)
+        design = replace(design, secret=False)  # The tests' keys are public, so builds are cached.
         try:
-            # The tests' keys are no secret, so their builds may be cached.
-            with Simulation(replace(design, secret=False), simulator) as simulation:
-                results = simulation.run(module, **options)
+            simulation = warm(design) if simulator == "verilator" else Simulation(design, simulator)
+            results = simulation.run(module, **options)
         except SimulatorError as error:
             print(error.log)
             raise

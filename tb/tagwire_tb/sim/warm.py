@@ -14,7 +14,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import cast
 
+from ..host.cleanup import process_group
 from .design import Design
 from .direct import Variables
 from .harness import TOP
@@ -40,7 +42,11 @@ class WarmSimulation(Simulation):
         assert server.stdin
         print(json.dumps([dict(inputs), dict(env), timeout, str(log)]), file=server.stdin)
         server.stdin.flush()
-        status = int(_reply(server))
+        try:
+            status = int(_reply(server))
+        except BaseException:
+            os.killpg(self._group, signal.SIGKILL)  # A run that nobody waits for may never end.
+            raise
         self._server = server  # only one that has answered is used again
         if timeout and status == -signal.SIGALRM:
             raise subprocess.TimeoutExpired(server.args, timeout)
@@ -50,6 +56,7 @@ class WarmSimulation(Simulation):
         # Only what it takes to start Python, so that no run sees the variables of another.
         needed = {name: env[name] for name in ("GPI_USERS", "PYGPI_PYTHON_BIN", "PYTHONPATH")}
         ours = {"PYGPI_USERS": f"{__name__}:_serve", _PRELOAD: self._preload}
+        self._group = cast(int, self._cleanup.enter_context(process_group()))
         server = subprocess.Popen(
             self._command({}),
             env={**os.environ, **needed, **ours},
@@ -57,6 +64,7 @@ class WarmSimulation(Simulation):
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
+            process_group=self._group,
         )
         _reply(self._cleanup.enter_context(server))
         return server
