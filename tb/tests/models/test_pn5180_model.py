@@ -20,6 +20,7 @@ from tagwire_tb.models import (
     VicinityCard,
 )
 from tagwire_tb.models.packets import crc_holds
+from tagwire_tb.models.pn5180 import Counted
 from tagwire_tb.pins.faults import PN5180_DEAFNESSES, PN5180_GLITCHES
 
 # Written out again, so that a slip in the model's own register map shows.
@@ -132,7 +133,7 @@ def test_one_driver_reads_every_family_under_any_readings(seed):
         driver.wait(5.1e-3)
         reply = driver.exchange()
         assert card.sent.hex() in (driver.exchange("009320") if card.family == "a" else reply)
-        assert driver.status >> 9 == 0
+        assert driver.status >> 9 == driver.chip.readings.counts_single_frame
 
 
 def test_draws_vary_every_reading():
@@ -271,6 +272,43 @@ def test_when_the_crc_is_delivered(kind, name, checked, delivered):
     assert crc_holds(kind.family, bytes.fromhex(driver.exchange())) == (delivered or not checked)
 
 
+@pytest.mark.parametrize("checked", [False, True])
+def test_felica_may_end_at_its_length_byte(checked):
+    driver = Driver(FelicaCard(IDM), felica_ends_at_length=True, checked_crc_delivered=True)
+    driver.change(0x12, 1, checked)
+    assert (driver.exchange()[:20], driver.status) == ("1201" + IDM, 18)
+    driver.chip.receiver.damage_rate, driver.chip.receiver.damage_kinds = 1.0, (Damage.ONE_FLIP,)
+    driver.exchange()
+    assert bool(driver.status & INTEGRITY) == checked
+
+
+@pytest.mark.parametrize(("kind", "name"), KINDS)
+def test_the_sof_flag_may_be_for_15693_alone(kind, name):
+    driver = Driver(kind(name), sof_only_for_15693=True)
+    driver.exchange()
+    assert driver.flags == TX | RX | SOF * (kind is VicinityCard)
+
+
+@pytest.mark.parametrize(
+    ("readings", "times"),
+    [
+        ({}, [0, 74, 130, 174, 354]),
+        ({"receiver_delay": 48e-6}, [0, 74, 130, 222, 402]),
+        ({"long_receive_guard": True}, [0, 74, 165, 174, 354]),
+        ({"sends_after_busy": True, "busy_time": 30e-6}, [30, 104, 160, 204, 384]),
+    ],
+)
+def test_when_each_state_shows(readings, times):
+    driver, first_seen = Driver(Card(PUPI), **readings), {}
+    driver.start()
+    for microseconds in range(500):
+        if first_seen or driver.state != 1:
+            first_seen.setdefault(driver.state, microseconds)
+        driver.wait(1e-6)
+    assert list(first_seen) == [2, 3, 4, 5, 1]
+    assert list(first_seen.values()) == pytest.approx(times, abs=1)
+
+
 def test_the_parity_switches():
     driver = Driver(Card(LEVEL[:8]))
     driver.change(0x12, 1 << 10, 0)
@@ -340,6 +378,27 @@ def test_felica_replies_collect_in_records():
     assert data[28:30] == data[60:62] == b"\x12\x00"
 
 
+@pytest.mark.parametrize(
+    ("counted", "status"),
+    [(Counted.FRAMES, 2 << 9), (Counted.BYTES, 64), (Counted.FRAMES_AND_LAST_LENGTH, 2 << 9 | 18)],
+)
+@pytest.mark.parametrize("at_idle", [False, True])
+def test_how_several_frames_are_reported(counted, status, at_idle):
+    cards = FelicaCard(IDM), FelicaCard(IDM[:-1] + "7")
+    driver = Driver(*cards, several_frames_count=counted, several_frames_end_at_idle=at_idle)
+    driver.change(0x04, 2, 2)
+    driver.start("000600ffff000f")
+    driver.wait(25e-3)
+    assert (driver.read(IRQ) & RX, driver.read(RX_STATUS)) == (not at_idle, status)
+    driver.write(CONFIG, 0)
+    assert (driver.read(IRQ) & RX, driver.read(RX_STATUS)) == (RX, status)
+
+
+@pytest.mark.parametrize("keeps", [False, True])
+def test_a_load_may_keep_collided_bits(keeps):
+    assert Driver(load_keeps_collided_bits=keeps).read(0x12) >> 9 & 1 == keeps
+
+
 @pytest.mark.parametrize(("kind", "name"), KINDS)
 @pytest.mark.parametrize("ends", [False, True])
 def test_a_torn_reply_may_never_end(kind, name, ends):
@@ -395,6 +454,18 @@ def test_a_secured_block_opens(shows, flags):
     assert driver.exchange() is None
     driver.write(CONFIG, ~0x40, op=2)
     assert [driver.exchange("0726"), driver.exchange()] == [None, "0400"]
+
+
+@pytest.mark.parametrize(("key", "block", "answer"), [(KEY, 4, 0), (KEY, 64, 1), ("00" * 6, 4, 2)])
+@pytest.mark.parametrize("crcs", [False, True])
+def test_what_an_authentication_leaves_behind(key, block, answer, crcs):
+    card = ClassicCard(LEVEL[:8], key=bytes.fromhex(KEY))
+    driver = Driver(card, auth_leaves_crcs=crcs, auth_ends_transceive=True)
+    driver.exchange()
+    driver.change(0x19, 1, 1)
+    driver.exchange("009370" + LEVEL)
+    assert driver.ask(f"0c{key}60{block:02x}{LEVEL[:8]}", 1)[0] == answer
+    assert (driver.read(0x12) & 1, driver.read(0x19) & 1, driver.state) == (crcs, crcs, 0)
 
 
 def test_busy_covers_the_time_out_after_a_wrong_key():

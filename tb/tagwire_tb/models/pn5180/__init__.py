@@ -1,6 +1,6 @@
 """The PN5180, in layers: `core` (state), `exchange` (air), `authentication`, `chip` (SPI port)."""
 
 from .chip import Pn5180
-from .readings import Readings, StartUpBusy
+from .readings import Counted, Readings, StartUpBusy
 
-__all__ = ["Pn5180", "Readings", "StartUpBusy"]
+__all__ = ["Counted", "Pn5180", "Readings", "StartUpBusy"]

@@ -6,7 +6,7 @@ from ..chip import NEVER
 from .exchange import Transceiver
 from .protocols import TYPE_A
 from .readings import Readings
-from .registers import AuthStatus, Bit, Irq, Reg
+from .registers import AuthStatus, Bit, Command, Irq, Reg
 
 _KEY_TYPES = (0x60, 0x61)
 
@@ -70,6 +70,12 @@ class Authenticator(Transceiver):
         if status == AuthStatus.GOOD:
             self._registers[Reg.SYSTEM_CONFIG] |= Bit.SYSTEM_CIPHER
             self._cipher_hidden = not self.readings.auth_shows_cipher
+        if (enabled := self.readings.auth_leaves_crcs) is not None:
+            for address in Reg.CRC_RX_CONFIG, Reg.CRC_TX_CONFIG:
+                self._registers[address] &= ~Bit.CRC_ENABLE
+                self._registers[address] |= Bit.CRC_ENABLE * enabled
+        if self.readings.auth_ends_transceive:
+            self._registers[Reg.SYSTEM_CONFIG] &= ~Command.MASK
         self.answer, self._credentials, self._step_at = bytes([status]), None, NEVER
         self._held_until = self.now + self.readings.busy_time
         self._rest()

@@ -6,7 +6,7 @@ from ..chip import NEVER
 from ..rules import Rule
 from .authentication import Authenticator
 from .readings import Readings, StartUpBusy
-from .registers import READ_ONLY, REGISTER_COUNT, AuthStatus, Bit, Command, Irq, Op, Reg, State
+from .registers import READ_ONLY, REGISTER_COUNT, AuthStatus, Bit, Command, Irq, Op, Reg
 
 NEED_TRUE_FLAGS = frozenset({Rule.TURNAROUND, Rule.REPLY_GAP, Rule.EMPTY_BUFFER})
 NEED_TRUE_BUSY = NEED_TRUE_FLAGS | {Rule.FRAME_WHILE_BUSY, Rule.EARLY_DESELECT}
@@ -137,9 +137,7 @@ class Pn5180(Authenticator):
     def peek(self, address: int) -> int:
         value = self._registers[address]
         if address == Reg.RF_STATUS:
-            guarding = self._state == State.LISTENING and self.now < self._guard_until
-            state = State.RECEIVE_GUARD if guarding else self._state
-            return value ^ (state << 24 | Bit.RF_FIELD_ON * self._field_on)
+            return value ^ (self._shown_state() << 24 | Bit.RF_FIELD_ON * self._field_on)
         if address == Reg.SYSTEM_CONFIG and self._cipher_hidden:
             return value & ~Bit.SYSTEM_CIPHER
         return value
@@ -151,13 +149,14 @@ class Pn5180(Authenticator):
         if running and style is StartUpBusy.HIGH:
             busy_until = max(busy_until, ready_at)
         change = min(self._step_at, self._timer_at, self._field_due_at)
+        shows = [time for time in (self._guard_until, self._receiving_from) if self.now < time]
         return Outlook(
             ready_at,
             0.0 if running and style is StartUpBusy.HANDSHAKE else ready_at,
             busy_until,
             self._step_at if self._credentials else NEVER,
             change,
-            min(change, self._guard_until) if self.now < self._guard_until else change,
+            min([change, *shows]),
         )
 
     def violate(self, rule: Rule, detail: str = "") -> None:

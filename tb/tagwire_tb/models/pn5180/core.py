@@ -104,6 +104,8 @@ class Core(Chip):
             parity = Bit.RX_PARITY | Bit.RX_ODD if self._rx is TYPE_A else 0
             registers[Reg.CRC_RX_CONFIG] &= Bit.CRC_ENABLE | Bit.RX_ALIGN
             registers[Reg.CRC_RX_CONFIG] |= parity | crc
+            if self.readings.load_keeps_collided_bits:
+                registers[Reg.CRC_RX_CONFIG] |= Bit.RX_AFTER_COLLISION
         if self.readings.load_dips_field and self._field_on:
             self._switch_field(False)
             self._field_due_at, self._field_due_flags = self.now + self.readings.load_busy_time, 0

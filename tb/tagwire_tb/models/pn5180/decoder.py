@@ -59,6 +59,8 @@ def decode(
             status |= Bit.RX_STATUS_INTEGRITY
         if not readings.checked_crc_delivered:
             data = data[:-2] or data
+    if family == "felica" and readings.felica_ends_at_length:
+        data, last_bits = data[: max(data[0], 1)], 0
     return Decoded(data, status | last_bits << 13)
 
 

@@ -12,7 +12,7 @@ from ..rules import Rule
 from .core import Core
 from .decoder import Decoded, decode
 from .protocols import TYPE_A
-from .readings import Readings
+from .readings import Counted, Readings
 from .registers import Bit, Command, Irq, Reg, State
 
 BUFFER_SIZE = 256
@@ -27,6 +27,8 @@ class Transceiver(Core):
         self._arrived: int | None = None
         self._frame: Frame = REQA
         self._sent_at = self._request_at = self._guard_until = self._slots_end = -NEVER
+        self._receiving_from = -NEVER
+        self._rx_done_due = False
         self._coming: list[Burst] = []
         self._burst = Burst(-NEVER, {})
         self._listener = TYPE_A
@@ -40,12 +42,23 @@ class Transceiver(Core):
 
     def _clear(self) -> None:
         super()._clear()
-        self._arrived, self._owes_gap = None, False
+        self._arrived, self._owes_gap, self._rx_done_due = None, False, False
+
+    def _shown_state(self) -> int:
+        """What RF_STATUS says, which can lag behind the air."""
+        if self._state == State.LISTENING and self.now < self._guard_until:
+            return State.RECEIVE_GUARD
+        if self._state == State.RECEIVING and self.now < self._receiving_from:
+            return State.LISTENING
+        return self._state
 
     def _change_command(self, command: int) -> None:
         self._step_at = NEVER
         self._rest()
         if command == Command.IDLE:
+            if self._rx_done_due:
+                self._flag(Irq.RX)
+                self._rx_done_due = False
             if self.readings.idle_raises_flag:
                 self._flag(Irq.IDLE)
             if self.readings.idle_stops_timer:
@@ -70,7 +83,11 @@ class Transceiver(Core):
             self.violate(Rule.COMMAND, "sending in a protocol that no card model speaks")
         else:
             crc = bool(self._registers[Reg.CRC_TX_CONFIG] & Bit.CRC_ENABLE)
-            self._send(self._tx.frame(data or b"\0", last_bits, config, crc))
+            frame = self._tx.frame(data or b"\0", last_bits, config, crc)
+            if self.readings.sends_after_busy:
+                self._schedule(self.now + self.readings.busy_time, partial(self._send, frame))
+            else:
+                self._send(frame)
 
     def _send(self, frame: Frame) -> None:
         if not self._wedged:
@@ -104,7 +121,8 @@ class Transceiver(Core):
             if isinstance(frame, Packet) and frame.family == "felica":
                 slots = frame.reply_delay + slots_offered(frame) * FELICA_SLOT
                 self._slots_end = self.now + slots * stretch
-        self._guard_until = self.now + _RECEIVE_GUARD
+        guard = frame.reply_delay if self.readings.long_receive_guard else _RECEIVE_GUARD
+        self._guard_until = self.now + guard
         if self._shows_progress():
             self._flag(Irq.TX)
             self._start_timer()
@@ -126,7 +144,9 @@ class Transceiver(Core):
             self._listen()
             return
         self._burst, self._owes_gap, self._state = burst, True, State.RECEIVING
-        if self._shows_progress():
+        self._receiving_from = self.now + self.readings.receiver_delay
+        has_flag = self._listener.family == "15693" or not self.readings.sof_only_for_15693
+        if has_flag and self._shows_progress():
             self._flag(Irq.SOF)
         if self.readings.early_count_wrong and self._arrived is None:
             self._registers[Reg.RX_STATUS] = self.receiver.rng.randrange(1, 21)
@@ -142,7 +162,7 @@ class Transceiver(Core):
     def _reception_end(self) -> float:
         # Type A marks the end with one silent bit.
         silence = BIT_TIME * self.readings.stretch if self._listener is TYPE_A else 0.0
-        return max(self._burst.end + silence, self.now)
+        return max(self._burst.end + silence + self.readings.receiver_delay, self.now)
 
     def _decode(self, config: int) -> Decoded:
         family = self._listener.family
@@ -154,18 +174,31 @@ class Transceiver(Core):
         data, status = self._decode(self._registers[Reg.CRC_RX_CONFIG])
         several = self._registers[Reg.TRANSCEIVE_CONTROL] & Bit.CONTROL_SEVERAL_FRAMES
         offset = (self._arrived or 0) if several else 0
+        frames, length = int(self.readings.counts_single_frame), len(data)
         if several:
-            data = data[:28].ljust(28, b"\0") + bytes([min(len(data), 28), status != 0, 0, 0])
-            status |= (offset // _RECORD + 1) << 9
+            data = data[:28].ljust(28, b"\0") + bytes([min(length, 28), status != 0, 0, 0])
+            frames, length = self._counts(offset // _RECORD + 1, length)
         # Older bytes stay behind the new ones, to mislead a host that reads too many.
         self._arrived = offset + len(data)
         self._buffer[offset : self._arrived] = data
-        self._registers[Reg.RX_STATUS] = status | self._arrived
-        self._flag(Irq.RX)
-        if several and self._arrived < BUFFER_SIZE:
+        self._registers[Reg.RX_STATUS] = status | frames << 9 | length
+        goes_on = bool(several) and self._arrived < BUFFER_SIZE
+        self._rx_done_due = goes_on and self.readings.several_frames_end_at_idle
+        if not self._rx_done_due:
+            self._flag(Irq.RX)
+        if goes_on:
             self._listen()
         else:
             self._rest()
+
+    def _counts(self, frames: int, last_length: int) -> tuple[int, int]:
+        """The frames and the bytes that RX_STATUS gives for so many records."""
+        return {
+            Counted.BOTH: (frames, frames * _RECORD),
+            Counted.FRAMES: (frames, 0),
+            Counted.BYTES: (0, frames * _RECORD),
+            Counted.FRAMES_AND_LAST_LENGTH: (frames, last_length),
+        }[self.readings.several_frames_count]
 
     def _shows_progress(self) -> bool:
         """Whether this exchange raises flags and runs the timer."""

@@ -16,6 +16,16 @@ class StartUpBusy(Enum):
     """It acknowledges frames as usual, although they are lost."""
 
 
+class Counted(Enum):
+    """What RX_STATUS counts while the chip receives several frames."""
+
+    BOTH = auto()
+    FRAMES = auto()
+    BYTES = auto()
+    FRAMES_AND_LAST_LENGTH = auto()
+    """The byte count is that of the last frame alone."""
+
+
 @dataclass(frozen=True)
 class Readings:
     """One answer to each open point. The defaults are the kind ones. Times are seconds."""
@@ -62,6 +72,27 @@ class Readings:
     """An authentication's frames raise Tx, SOF and Rx, and run timer 1."""
     crystal: float = 27.12e6
     """Hertz. Every time on air follows it, the gaps that the host must leave included."""
+    felica_ends_at_length: bool = False
+    """A FeliCa reply is delivered up to its length byte's count, and so never with its CRC."""
+    sof_only_for_15693: bool = False
+    """No other family raises the SOF flag."""
+    receiver_delay: float = 0.0
+    """The receiving state shows so long after a reply's SOF or start bit, and ends as late."""
+    long_receive_guard: bool = False
+    """The receive guard lasts until a card may answer, so the listening state may hardly show."""
+    sends_after_busy: bool = False
+    """A frame goes on air as BUSY falls, and not as NSS rises."""
+    auth_leaves_crcs: bool | None = None
+    """Any authentication leaves both CRC enables on or off. With None they stay as they were."""
+    auth_ends_transceive: bool = False
+    """Any authentication leaves the Idle command in SYSTEM_CONFIG."""
+    several_frames_count: Counted = Counted.BOTH
+    several_frames_end_at_idle: bool = False
+    """With several frames, Rx done waits for the eighth frame or for the Idle command."""
+    counts_single_frame: bool = False
+    """RX_STATUS counts one frame after an ordinary reply, and not none."""
+    load_keeps_collided_bits: bool = False
+    """A load sets the bit that keeps what follows a collision, and does not clear it."""
 
     @property
     def stretch(self) -> float:
@@ -92,4 +123,7 @@ _CHOICES: dict[str, tuple[Any, ...]] = {
     "dormant_byte": (0x00, 0xFF),
     "auth_timeout": (2e-3, 5e-3, 20e-3),
     "crystal": (27.12e6, 27e6),
+    "receiver_delay": (0.0, 48e-6, 63e-6),
+    "auth_leaves_crcs": (None, True, False),
+    "several_frames_count": tuple(Counted),
 }
