@@ -188,7 +188,10 @@ class PacketDriver(Driver):
 
     @abstractmethod
     def packet(self, silence: After, hold: Callable[[], None]) -> AbstractContextManager[None]:
-        """As `frame`. The reply keeps its CRC, and has begun by `silence` after the sending."""
+        """As `frame`. The reply's SOF or sync has ended by `silence` after the sending.
+
+        The reply keeps its CRC, except for FeliCa: the chip checks that one, and may drop it.
+        """
 
     @abstractmethod
     def roll_call(self, over: After, hold: Callable[[], None]) -> AbstractContextManager[None]:
@@ -201,6 +204,22 @@ class PacketDriver(Driver):
     @abstractmethod
     def was(self, value: int) -> Condition:
         """The byte last read was this."""
+
+    @abstractmethod
+    def begin_rereading(self) -> None:
+        """Go back to the reply's first byte. From here on, it can only be read with `retake`."""
+
+    @abstractmethod
+    def end_rereading(self) -> None:
+        """This must follow, after at least one byte."""
+
+    @abstractmethod
+    def retake(self, *, expect: int | None = None) -> Condition:
+        """Read the next byte from the chip once more. The condition is that it was as expected."""
+
+    @abstractmethod
+    def checks_crc(self) -> Condition:
+        """The chip says that its CRC check is on. The reply is lost."""
 
 
 class Hookup(NamedTuple):

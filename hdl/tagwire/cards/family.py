@@ -2,24 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from .cascade import compare
 from .chip import PacketDriver
-from .instructions import ID_SLOT, After, Cond, Flag, Op
+from .instructions import ID_SLOT, After, Cond, Flag, Op, SumIs
 from .policy import Policy
 
-
-class Crc(NamedTuple):
-    """One of the CRCs with the polynomial of type A's, in the bit order of the air."""
-
-    preset: int
-    residue: int
-    routine: str
-
-
-ISO_13239 = Crc(0xFFFF, 0xF0B8, "receive")
-FELICA_CRC = Crc(0x0000, 0x0000, "receive from the top")
+# The CRC of ISO/IEC 13239 has the polynomial of type A's, so the same register computes it.
+_PRESET, _RESIDUE = 0xFFFF, 0xF0B8
 _TYPE_A_PRESET, _POLYNOMIAL = 0x6363, 0x8408
 
 
@@ -29,7 +20,6 @@ class Family(ABC):
     NAME: ClassVar[str]
     GAP: ClassVar[After]
     """From the end of an exchange to the next frame."""
-    CRC: ClassVar[Crc]
     HEADER: ClassVar[Sequence[int | None]]
     """The reply's bytes before the identifier; None for any value."""
     LENGTH: ClassVar[int]
@@ -83,18 +73,16 @@ class Family(ABC):
         p = self.p
         p.expect_bytes(len(header) + len(slots) + trailer, otherwise=otherwise)
         p.do(Op.CLEAR_CHECKS)
-        self._feed(_TYPE_A_PRESET ^ _rewound(self.CRC.preset))
+        self._feed(_TYPE_A_PRESET ^ _rewound(_PRESET))
         for value in header:
-            p.call(self.CRC.routine)
+            p.receive()
             if value is not None:
                 p.jump(otherwise, ~p.was(value))
         for slot in slots:
-            p.call(self.CRC.routine)
+            p.receive()
             p.on_slot(Op.STORE, slot)
-        for _ in range(trailer):
-            p.call(self.CRC.routine)
-        if self.CRC.residue:
-            self._feed(self.CRC.residue)  # which leaves zero, as a good type A frame does
+        p.receive(trailer)
+        self._feed(_RESIDUE)  # which leaves zero, as a good type A frame does
         p.jump(otherwise, ~Cond.CRC_GOOD)
         p.do(Op.FRESH)
 
@@ -104,14 +92,31 @@ class Family(ABC):
             self.p.call("feed")
 
     def compare(self, *, otherwise: str) -> None:
-        self.p.do(Op.CLEAR_CHECKS)
-        compare(self.p, self.slots, otherwise=otherwise)
+        """Go on if the identifier just read is the held one."""
+        self.p.call(_comparison(self.LENGTH))
+        self.p.jump(otherwise, ~SumIs(0))
 
     def count_try(self, limit: int) -> None:
         """End the turn after so many. These families do not need the known bits, so they count."""
         self.p.jump("reset", Cond.STALE)  # a sick receiver could be what keeps us here
         self.p.jump(self.end_of_turn, self.p.knows(limit - 1))
         self.p.do(Op.LEARN_BIT)
+
+
+def shared_routines(p: PacketDriver, families: Sequence[Family]) -> None:
+    """What several families may call."""
+    for length, slots in {it.LENGTH: it.slots for it in families}.items():
+        with p.routine(name := _comparison(length)):  # The sum is left zero if the banks agree.
+            p.do(Op.CLEAR_CHECKS)
+            compare(p, slots, otherwise=f"end of {name}")
+            p.label(f"end of {name}")
+    if p.needs("feed"):
+        with p.routine("feed"):
+            p.feed_crc(range(8))
+
+
+def _comparison(length: int) -> str:
+    return f"compare {length} bytes"
 
 
 def _rewound(state: int) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .cascade import store_unknown
-from .family import ISO_13239, Family
+from .family import Family
 from .instructions import QUIET_OVER, After, Cond, Op, Source, after
 
 ONE_SLOT_FAST, INVENTORY = 0x26, 0x01
@@ -15,7 +15,6 @@ MASK_SLOTS = range(8)
 class Iso15693(Family):
     NAME = "15693"
     GAP = after(480e-6)  # 311 µs would do, at the cost of another mark on the stopwatch
-    CRC = ISO_13239
     HEADER, LENGTH, TRAILER = (0x00, None), 8, 2
 
     @property

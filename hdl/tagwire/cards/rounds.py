@@ -6,7 +6,7 @@ field, either of which could make it draw a new identifier.
 
 from . import type_a
 from .chip import PacketDriver
-from .family import Family
+from .family import Family, shared_routines
 from .felica import Felica
 from .instructions import CLEARLY, QUIET_OVER, SETTLED, Cond, Flag, Held, Op
 from .iso15693 import Iso15693
@@ -46,8 +46,7 @@ def poll(p: PacketDriver, policy: Policy) -> None:
 
     for family in others:
         family.routines()
-    with p.routine("feed"):
-        p.feed_crc(range(8))
+    shared_routines(p, others)
 
 
 def _turn(p: PacketDriver, family: Family, policy: Policy) -> None:

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 
-from .family import ISO_13239, Family
+from .family import Family
 from .instructions import QUIET_OVER, After, Cond, Op, after
 
 REQUEST, ANY_APPLICATION, WAKE_UP = 0x05, 0x00, 0x08
 FOUR_SLOTS = 0x02
 ATQB = HLTB = 0x50
-SILENCE = after(675e-6)
+SILENCE = after(675e-6 + 47e-6)  # The chip may show a reply only after four bits beyond the SOF.
 TRIES = 16
 
 
 class TypeB(Family):
     NAME = "b"
     GAP = after(503e-6)
-    CRC = ISO_13239
     HEADER, LENGTH, TRAILER = (ATQB,), 4, 9
 
     @property

@@ -35,6 +35,7 @@ class ControlFlow:
         self.requests = {}  # those that call for cards, and whether for type A
         self.routines = []  # the addresses of each
         self.collided, self.located = {}, {}  # the jumps that ask so, with the outcome for yes
+        self.flawed, self.checks_crc = {}, {}
         self.listing = program(_Watched(chip, self), policy)
         self.words = self.listing._words
 
@@ -141,6 +142,9 @@ class _Watched:
         p.routine = self._routine(p, p.routine)
         p.collided = self._question(p, p.collided, self._flow.collided)
         p.locate_collision = self._question(p, p.locate_collision, self._flow.located)
+        p.flawed = self._question(p, p.flawed, self._flow.flawed)
+        if hasattr(p, "checks_crc"):
+            p.checks_crc = self._question(p, p.checks_crc, self._flow.checks_crc)
         return p
 
     def _exchange(self, p, exchange):

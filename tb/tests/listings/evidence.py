@@ -6,7 +6,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from tagwire.cards.cascade import UID_SLOTS
-from tagwire.cards.instructions import BCC_SLOT, SLOT, Cond, Flag, Op, SumIs
+from tagwire.cards.felica import REREAD_SLOT
+from tagwire.cards.instructions import BCC_SLOT, ID_SLOT, SLOT, Cond, Flag, Op, SumIs
 from tagwire.sequencer.words import Flow
 
 LENGTH_CHECK = re.compile(r"read (FIFO_)?LEVEL, expect 0x(?!0[012])")  # more than a CRC
@@ -18,10 +19,19 @@ class Reply(Enum):
     """Facts about the last exchange."""
 
     RIGHT_LENGTH = auto()
-    GOOD = auto()  # and then its CRC was, too
+    GOOD = auto()  # and then its CRC was, too; or the chip's check passed, and the rereads agreed
+    FLAWLESS = auto()  # the chip found no error
+    RETAKEN = auto()  # REREAD_SLOT holds a byte that has not yet been compared
     BCC_STORED = auto()
     COLLIDED = auto()
     COLLIDED_IN_BCC = auto()
+
+
+class Reread(NamedTuple):
+    """The chip has given this slot's byte so many more times."""
+
+    slot: int
+    times: int
 
 
 class Level(Enum):
@@ -45,7 +55,8 @@ class Card(Enum):
     NOT_TYPE_A = auto()  # the last request
 
 
-REPLY, LEVEL = frozenset(Reply), frozenset(Level)
+REREAD = frozenset(Reread(slot, times) for slot in range(ID_SLOT, ID_SLOT + 8) for times in (1, 2))
+REPLY, LEVEL = frozenset(Reply) | REREAD, frozenset(Level)
 SELECTING = frozenset({Level.SELECT_WRITTEN, Level.SELECT_SENT})
 THIS, LOWER = ({Selected(it, held) for held in (False, True)} for it in ("this", "lower"))
 
@@ -105,11 +116,13 @@ def _after_word(flow, address, known):
             return known._replace(sum=frozenset())
         case Op.FOLD if known.sum is not None:
             return known._replace(sum=known.sum ^ {word.argument})
+        case Op.STORE if word.argument == REREAD_SLOT and _retaken(flow, address):
+            return known.other_bytes().changed(gain={Reply.RETAKEN}, lose={Reply.GOOD})
         case Op.STORE:
             slot = SLOT.from_bits(word.argument).slot
             return known.other_bytes().changed(
                 gain={Reply.BCC_STORED} if slot == BCC_SLOT else (),
-                lose={Reply.GOOD, *(LEVEL | THIS if slot in UID_SLOTS else ())},
+                lose={Reply.GOOD, *REREAD, *(LEVEL | THIS if slot in UID_SLOTS else ())},
             )
         case Op.FIRST_LEVEL:
             whole = {Card.WHOLLY_SELECTED} if known.wholly_selected(held=True) else set()
@@ -123,6 +136,11 @@ def _after_word(flow, address, known):
             lose = THIS | LOWER | LEVEL | {Card.WHOLLY_SELECTED}
             return known.other_bytes().changed(gain=now_held, lose=lose)
     return known
+
+
+def _retaken(flow, address):
+    shifted, read = flow.words[address - 2 : address]
+    return shifted.text.startswith("write SHIFT|KEEP") and read.text == "read 0x03"
 
 
 def _on_another_level(known, facts):
@@ -160,7 +178,16 @@ def _after_jump(flow, address, flags, outcome, known):
         selecting = Level.SELECT_SENT in facts
         selected = Selected("this", held=Flag.SEARCHING not in flags)
         return known.changed(gain={Reply.GOOD, selected} if selecting else {Reply.GOOD})
+    if flow.flawed.get(address) == (condition, not holds):
+        return known.changed(gain={Reply.FLAWLESS})
+    if flow.checks_crc.get(address) == outcome:
+        good = facts >= {Reply.RIGHT_LENGTH, Reply.FLAWLESS, *REREAD}
+        return known.changed(gain={Reply.GOOD} if good else ())
     if holds and isinstance(condition, SumIs) and condition.value == 0:
+        if Reply.RETAKEN in facts and len(known.sum or ()) == 2 and REREAD_SLOT in known.sum:
+            (slot,) = known.sum - {REREAD_SLOT}
+            again = Reread(slot, 2 if Reread(slot, 1) in facts else 1)
+            return known._replace(sum=frozenset()).changed(gain={again}, lose={Reply.RETAKEN})
         good = known.sum == {*UID_SLOTS, BCC_SLOT} and Reply.BCC_STORED in facts
         return known._replace(sum=frozenset()).changed(gain={Level.BCC_SETTLED} if good else ())
     if flow.collided.get(address) == outcome:

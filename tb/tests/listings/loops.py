@@ -49,6 +49,7 @@ def _bounds(flow):
         Bound(does(Op.NEXT_LEVEL), does(Op.FIRST_LEVEL), finds(Cond.AT_DEPTH, False)),
         Bound(flow.clearing(Flag.RECALL), does(Op.SEEN), finds(Flag.RECALL, True)),
         Bound(port(Do.QUEUE), port(Do.KEEP), finds(Status.COMPLETE, False)),
+        Bound(port(Do.QUEUE), port(Do.KEEP), finds(Status.RECORDS_COMPLETE, False)),
         Bound(
             says(f"read {Get.REPLY.name}"),
             port(Do.QUEUE),

@@ -4,11 +4,22 @@ import cocotb
 
 from tagwire import Options
 from tagwire_tb.bench import ReaderBench, reader_design
-from tagwire_tb.models import Card, FelicaCard, Phone, Pn5180, TypeBCard, VicinityCard
+from tagwire_tb.models import Card, FelicaCard, Phone, Pn5180, Readings, TypeBCard, VicinityCard
+from tagwire_tb.models.pn5180 import Counted
 
 FAMILIES = ("a", "b", "15693", "felica")
 GUARDS = {"a": 5e-3, "b": 5e-3, "15693": 1e-3, "felica": 20e-3}
 SERIAL, SERIAL_CONTINUOUS, INHIBIT = "110010", "110011", "111110"  # rs232-56 shows all of the ID
+
+# All that NXP's own library suggests, at once.
+LIBRARY = Readings(
+    felica_ends_at_length=True,
+    sof_only_for_15693=True,
+    receiver_delay=48e-6,
+    busy_time=2e-6,
+    auth_leaves_crcs=True,
+    several_frames_count=Counted.FRAMES,
+)
 
 each_family = cocotb.parametrize(family=[cocotb.Param(it, it) for it in FAMILIES])
 

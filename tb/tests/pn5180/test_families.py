@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import cocotb
 import pytest
@@ -9,6 +10,7 @@ from families import (
     FAMILIES,
     GUARDS,
     INHIBIT,
+    LIBRARY,
     SERIAL_CONTINUOUS,
     card_of,
     design,
@@ -26,8 +28,8 @@ from tagwire_tb.bench.reader import (
     ROUND_TURN,
     START_UP,
 )
-from tagwire_tb.models import Card, FelicaCard, Readings, TypeBCard, VicinityCard
-from tagwire_tb.simtime import sleep
+from tagwire_tb.models import Card, Damage, FelicaCard, Readings, TypeBCard, VicinityCard
+from tagwire_tb.simtime import now, sleep
 
 DIPS = Readings(load_dips_field=True)
 
@@ -43,7 +45,7 @@ def test_families_at_12_mhz(simulate):
 
 @pytest.mark.parametrize("mhz", [48, 100])
 def test_a_fast_clock(simulate, mhz):
-    simulate(design(mhz * 1e6), tests="first_read/family=b")
+    simulate(design(mhz * 1e6), tests="first_read/family=b" + "|latest_replies" * (mhz == 100))
 
 
 def test_under_icarus(simulate):
@@ -244,6 +246,30 @@ async def timed_card_is_sent_again_after_1050_ms_away_but_not_999(dut, family):
         bench.field.add(card)
         await sleep(ROUND_READ_TIME + 0.01)
         assert len(await bench.frames()) == frames, away
+
+
+@cocotb.test
+async def latest_replies_are_heard_through_the_slowest_receiver(dut):
+    """A quick core and a short BUSY look at the chip's state soonest. Every reply is damaged, so
+    that no card is held and one round serves for all."""
+    readings = replace(LIBRARY, receiver_delay=63e-6, busy_time=0.1e-6, crystal=27e6)
+    bench, rng = await start(dut, readings=readings, wait=False), random.Random(0)
+    cards = [card_of(family, rng, length=4) for family in FAMILIES]
+    cards[0].lateness = lambda frame: 85e-6 + 60e-6 - 9.44e-6 - frame.reply_delay  # as NXP allows
+    bench.field.add(*cards)
+    bench.chip.receiver.damage_rate, bench.chip.receiver.damage_kinds = 1.0, (Damage.ONE_FLIP,)
+    deadline = now() + START_UP + ROUND_TURN
+    for card in cards:
+        # A reader that has heard a damaged reply asks again before it turns to another family.
+        while len(sent := _from_first_reply(bench, card)) < 2:
+            await sleep(1e-3)
+            assert now() < deadline, card.family
+        assert sent[1].family == card.family
+        bench.field.remove(card)
+
+
+def _from_first_reply(bench, card):
+    return list(itertools.dropwhile(lambda sent: sent.card is not card, bench.field.frames))
 
 
 @cocotb.test

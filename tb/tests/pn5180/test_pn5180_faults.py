@@ -1,14 +1,16 @@
 """A PN5180 that hangs, lies or goes deaf, and replies that are torn or damaged."""
 
+import itertools
 import random
 
 import cocotb
 import pytest
-from families import FAMILIES, INHIBIT, card_of, design, each_family, fickle, start
+from families import FAMILIES, INHIBIT, LIBRARY, card_of, design, each_family, fickle, start
 
 from tagwire_tb.bench import Straps
 from tagwire_tb.bench.reader import REARM, RECOVERY, REFRESH_TIME
 from tagwire_tb.models import ClassicCard, Damage, FelicaCard, Phone, Readings, TypeBCard
+from tagwire_tb.models.pn5180.registers import Bit, Op, Reg
 from tagwire_tb.monitors import Wire
 from tagwire_tb.pins.faults import PN5180_DEAFNESSES, PN5180_GLITCHES, PN5180_OUTAGES, inflict
 from tagwire_tb.simtime import now, sleep
@@ -151,11 +153,76 @@ async def reply_that_is_always_damaged_gives_nothing(dut, family):
 @cocotb.test
 @cocotb.parametrize(family=FAMILIES[1:])
 async def reply_is_checked_as_it_came_over_spi(dut, family):
-    """The chip sees no damage, so only the core's own CRC can prevent a wrong number."""
+    """The chip sees no damage, so only the core's own checks can prevent a wrong number."""
     bench, rng = await start(dut), random.Random(family)
     bench.spi.flip_miso(1 / 300)
     for _ in range(12):
         await bench.tap(card_of(family, rng), within=2.0)
+
+
+def damage_each_reply(chip, damages):
+    """Each reply takes the next of `damages`, which changes the bytes of its read number 0, 1, ...
+
+    The core cannot tell that from damage on MISO. Returns the list of those used so far.
+    """
+    execute, used, reads = chip.execute, [], 0
+
+    def execute_and_damage(frame):
+        nonlocal reads
+        well_formed = execute(frame)
+        if frame[0] == Op.SEND:
+            reads = 0
+        elif frame[0] == Op.READ_BUFFER:
+            if not reads:
+                used.append(damages[len(used) % len(damages)])
+            chip.answer = used[-1](reads, chip.answer)
+            reads += 1
+        return well_formed
+
+    chip.execute = execute_and_damage
+    return used
+
+
+def flips(in_reads, byte, mask):
+    def damage(read, data):
+        return data[:byte] + bytes([data[byte] ^ mask * (read in in_reads)]) + data[byte + 1 :]
+
+    return damage
+
+
+def sticks_after_the_header(level):
+    return lambda read, data: (b"" if read else data[:2]).ljust(len(data), level)
+
+
+@cocotb.test
+async def reply_of_felica_is_not_believed_if_its_reads_differ(dut):
+    bench, rng = await start(dut, readings=LIBRARY), random.Random(0)
+    one_or_two = [reads for count in (1, 2) for reads in itertools.combinations(range(3), count)]
+    damages = [
+        *(flips(it, byte, 1 << rng.randrange(8)) for it in one_or_two for byte in range(2, 10)),
+        *map(sticks_after_the_header, (b"\x00", b"\xff")),
+    ]
+    used = damage_each_reply(bench.chip, damages)
+    bench.field.add(card := card_of("felica", rng))
+    await bench.expect_silence(1.0)
+    assert len(used) > len(damages)
+    del bench.chip.execute
+    await bench.expect_frame(card, within=RECOVERY)
+
+
+@cocotb.test
+async def reply_of_felica_is_not_believed_if_mosi_has_lost_the_crc_check(dut):
+    bench, rng = await start(dut, readings=LIBRARY), random.Random(0)
+    chip, execute = bench.chip, bench.chip.execute
+    check_on = bytes([Op.OR, Reg.CRC_RX_CONFIG, Bit.CRC_ENABLE, 0, 0, 0])
+    chip.execute = lambda frame: execute(frame[:2] + bytes(4) if frame == check_on else frame)
+    chip.receiver.damage_rate, chip.receiver.damage_kinds = 1.0, (Damage.ONE_FLIP,)
+    bench.field.add(card := card_of("felica", rng))
+    await bench.expect_silence(0.2)
+    assert chip.receiver.damaged > 8
+    del chip.execute
+    chip.receiver.damage_rate = 0
+    await bench.expect_frame(card, within=RECOVERY)
 
 
 @cocotb.test

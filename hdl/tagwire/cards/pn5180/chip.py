@@ -38,6 +38,7 @@ class Pn5180(Chip):
                 Status.IN_LEVEL: collided < 32,
                 Status.REPEATED: port.repeated,
                 Status.COMPLETE: port.complete,
+                Status.RECORDS_COMPLETE: port.records_complete,
                 Status.TIMED_OUT: port.timed_out,
             },
             {

@@ -13,6 +13,7 @@ FILL = 0xFF  # clocks an answer out
 class Status(Condition, Enum):
     REPEATED = auto()  # outputs of the port
     COMPLETE = auto()
+    RECORDS_COMPLETE = auto()
     TIMED_OUT = auto()
     IN_LEVEL = auto()  # the collision just located is in the level's first 32 bits
 

@@ -6,7 +6,7 @@ from ..cascade import UID_SLOTS
 from ..classic import AUTH_KEY_A
 from ..instructions import BOOT_OVER, GAP_OVER, QUIET_OVER, Cond, Flag, Op, after
 from . import registers as bits
-from .commands import LOCATE, Status
+from .commands import FILL, LOCATE, Status
 from .exchange import WATCHDOG, Exchanges, Mode
 from .port import Do, Get
 from .registers import Command, Irq, Reg
@@ -78,10 +78,12 @@ class Pn5180Driver(Exchanges):
         self.call("adjust")
         if family == "15693":
             self.set_bits(Reg.CRC_RX_CONFIG, bits.KEEP_AFTER_COLLISION)
+        if family == "felica":  # Reception may end at the length byte's count, before the CRC.
+            self.set_bits(Reg.CRC_RX_CONFIG, bits.CRC_ON)
 
     def routines(self) -> None:
         super().routines()
-        with self.routine("adjust"):  # a load may or may not have set the CRC enables
+        with self.routine("adjust"):  # A load or an authentication may change the CRC enables.
             self.clear_bits(Reg.CRC_RX_CONFIG, bits.CRC_ON | bits.RX_ALIGN)
             self.set_bits(Reg.CRC_TX_CONFIG, bits.CRC_ON)
             self.set(Mode.ADDS_CRC)
@@ -119,6 +121,20 @@ class Pn5180Driver(Exchanges):
         self.do(LOCATE)
         return Status.IN_LEVEL
 
+    def checks_crc(self) -> Condition:
+        self.fetch(Reg.CRC_RX_CONFIG)
+        return self.has(bits.CRC_ON)
+
+    def begin_rereading(self) -> None:
+        self.command(Command.READ_REPLY, 0)
+
+    def end_rereading(self) -> None:
+        self.end_frame()
+
+    def retake(self, *, expect: int | None = None) -> Condition:
+        self.write(Do.SHIFT | Do.KEEP, FILL)
+        return self.read(3, expect=expect)
+
     # MIFARE Classic
 
     def authenticate(self, key: bytes, block: int, *, otherwise: str) -> None:
@@ -129,10 +145,12 @@ class Pn5180Driver(Exchanges):
         self.end_frame()
         self.keep_answer(1)
         self.do(Op.RESTART)
+        self.call("adjust")
         self.jump(otherwise, ~self.read(3, expect=0))
-        # ARMED is still set from the SAK, and must be made true again without losing the cipher.
+        # The chip is armed here, since the next frame's own way to do so would clear the cipher.
         self.clear_bits(Reg.SYSTEM_CONFIG, bits.ANY_COMMAND)
         self.arm()
+        self.set(Mode.ARMED)
 
     def abandon(self) -> None:
         self.cipher_off()

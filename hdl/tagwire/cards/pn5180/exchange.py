@@ -17,7 +17,8 @@ from .port import Do
 from .registers import Command, Irq, Reg, State
 
 WATCHDOG = after(11e-3)
-A_SILENCE = GAP_OVER  # the two reads that follow reach past a reply's first bits
+A_SILENCE = after(91e-6 + 63e-6)
+"""The latest FDT, and the receiver's own delay as NXP's library allows for it."""
 
 _LAST_BITS: dict[Framing, int | Named] = {
     Framing.SHORT: 7,
@@ -51,21 +52,23 @@ class Exchanges(Commands):
         hold() if hold else self.wait(GAP_OVER)
         self.send(Command.SEND, _LAST_BITS[framing])
         yield
-        self._await_silence(A_SILENCE)
-        if patience:
-            with self.when(~Cond.HIT):
+        with self._unanswered():
+            if patience:
                 listening = self.here()
                 self.fetch(Reg.RF_STATUS)
                 with self.when(self.state_is(State.LISTENING)):
                     self.jump(listening, ~after(patience))
+            else:
+                self.wait(A_SILENCE)
         self.call("listen for any" if framing is Framing.SHORT else "listen")
 
     @contextmanager
     def packet(self, silence: After, hold: Callable[[], None]) -> Iterator[None]:
         self._open_packet(hold)
         yield
-        self._await_silence(silence)
-        self.call("listen for SOF")
+        with self._unanswered():
+            self.wait(silence)
+        self.call("listen")
         self.do(Op.RESTART)
 
     @contextmanager
@@ -79,8 +82,12 @@ class Exchanges(Commands):
         self.wait(over)
         self.do(Op.RESTART)
         self.fetch(Reg.IRQ_STATUS)
-        with self.when(self.has(Irq.RX)):
-            self.call("fetch reply")
+        with self.when(~self.has(Irq.RX)):  # Rx done may wait until Idle ends the reception.
+            self.clear_bits(Reg.SYSTEM_CONFIG, bits.ANY_COMMAND)
+            self.fetch(Reg.IRQ_STATUS)
+            self.jump(nothing := f"no records {len(self)}", ~self.has(Irq.RX))
+        self._fetch_reply(Status.RECORDS_COMPLETE)
+        self.label(nothing)
         self.clear_bits(Reg.TRANSCEIVE_CONTROL, bits.SEVERAL_FRAMES)
 
     def _open_packet(self, hold: Callable[[], None]) -> None:
@@ -89,12 +96,13 @@ class Exchanges(Commands):
         hold()
         self.send(Command.SEND, 0)
 
-    def _await_silence(self, silence: After) -> None:
-        """Send the frame, and wait until a reply must have begun. HIT if one has already."""
+    @contextmanager
+    def _unanswered(self) -> Iterator[None]:
+        """Send the frame. Unless a reply has begun already (HIT), the body waits until one must."""
         self.end_frame()
         self.call("send")
         with self.when(~Cond.HIT):
-            self.wait(silence)
+            yield
 
     def routines(self) -> None:
         with self.routine("prepare"):
@@ -107,19 +115,14 @@ class Exchanges(Commands):
         with self.routine("send"):
             self._send()
         if self.needs("listen for any"):
-            self._listen("listen for any", "any reply", type_a=True)
-            with self.routine("any reply"):
+            with self.routine("listen for any"):
+                self._listen()
                 self._receive(confirmations=1)
                 self._say_hit()
-        if self.needs("listen for SOF"):
-            self._listen("listen for SOF", "reply", type_a=False)
-            self.jump("reply")
-        if self.needs("listen"):
-            self._listen("listen", "reply", type_a=True)
-        with self.routine("reply"):
+        with self.routine("listen"):
+            self._listen()
             self._receive(confirmations=2)  # one flipped bit would fetch an older reply
-            self.label("fetch reply")
-            self._fetch_reply()
+            self._fetch_reply(Status.COMPLETE)
             self._say_hit()
         with self.routine("silence"):
             self.test(0)
@@ -195,17 +198,19 @@ class Exchanges(Commands):
         self.label("answered")
         self._say_hit()
 
-    def _listen(self, name: str, reply: str, *, type_a: bool) -> None:
-        """A routine's head: go on at `reply` if one has begun, and else return without HIT."""
-        self.label(name)
-        self.jump(reply, Cond.HIT)
-        if type_a:  # which has no SOF to speak of
-            self.fetch(Reg.RF_STATUS)
-            self.jump(reply, self.state_is(State.RECEIVING))
-            self.jump(reply, self.state_is(State.READY))
-        self.fetch(Reg.IRQ_STATUS)
-        self.jump(reply, self.has(Irq.RX))
-        self.jump("silence", ~self.has(Irq.SOF))
+    def _listen(self) -> None:
+        """A routine's head: go on if a reply has begun, and else return without HIT.
+
+        Some families may not raise the SOF flag, and the state may lag behind it, so either counts.
+        The state is read last. The four SPI frames between the end of sending and that read take
+        at least 54 µs at any clock. With the rounding of each wait, that covers the 63 µs which
+        NXP's library allows the receiver.
+        """
+        with self.when(~Cond.HIT):
+            self.fetch(Reg.IRQ_STATUS)
+            with self.when(~self.has(Irq.SOF)):
+                self.fetch(Reg.RF_STATUS)
+                self.jump("silence", self.state_is(State.LISTENING))
 
     def _receive(self, *, confirmations: int) -> None:
         """A torn reply may never end, and then counts as silence."""
@@ -222,15 +227,15 @@ class Exchanges(Commands):
         self.literal(1)
         self.test(1)
 
-    def _fetch_reply(self) -> None:
+    def _fetch_reply(self, complete: Status) -> None:
         # Reading more bytes than have come can hang the chip, so be sure of their count.
         counting = self.here()
         self.jump("fault", WATCHDOG)
         self.fetch(Reg.RX_STATUS)
         self.jump(counting, ~Status.REPEATED)
-        with self.when(~Status.COMPLETE):
+        with self.when(~complete):
             self.command(Command.READ_REPLY, 0)
             queueing = self.here()
             self.write(Do.SHIFT | Do.QUEUE, FILL)
-            self.jump(queueing, ~Status.COMPLETE)
+            self.jump(queueing, ~complete)
             self.end_frame()

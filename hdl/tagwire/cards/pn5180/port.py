@@ -3,16 +3,17 @@
 from enum import IntEnum, IntFlag
 from typing import Any
 
-from amaranth.hdl import Cat, Module, ResetInserter, Signal
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import fifo, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
 from ...common.clock import cycles_over
 from ...common.spi import SpiController, spi_pins
 from ...common.timers import Divider, Stopwatch, Timebase
 from ...controls.inputs import synchronised
 from ...sequencer.sequencer import ACCESS
-from .registers import BYTE_COUNT, FIELD_IS_ON, RECORD_BYTES, STATE
+from .registers import BYTE_COUNT, FIELD_IS_ON, FRAME_COUNT, RECORD_BYTES, STATE
 
 PINS = spi_pins("pn5180") | {"pn5180_rst_n": Out(1), "pn5180_busy": In(1)}
 
@@ -48,6 +49,9 @@ class FramePort(wiring.Component):
     """`value` is the last four bytes kept, and `repeated` says that they are the four before.
 
     `complete` says that the reply has as many bytes as the RX_STATUS in `value` counts, or as fit.
+    `records_complete` says the same of several frames. It goes by their count, since the byte count
+    may then be 0.
+
     If BUSY keeps a frame waiting too long, the port closes it, raises `timed_out` until the next
     access, and strobes `abort`. That is also high until the sequencer's ROM is sure to be awake.
     """
@@ -57,7 +61,7 @@ class FramePort(wiring.Component):
         self._timebase = timebase
         super().__init__(
             {"access": In(ACCESS), "run": In(1), "value": Out(32), "abort": Out(1, init=1)}
-            | dict.fromkeys(("repeated", "complete", "timed_out"), Out(1))
+            | dict.fromkeys(("repeated", "complete", "records_complete", "timed_out"), Out(1))
             | PINS
         )
 
@@ -148,9 +152,13 @@ class FramePort(wiring.Component):
                 m.d.comb += access.done.eq(1)
                 m.next = "IDLE"
 
+        frames = value[FRAME_COUNT]
+        all_bytes = reply.level == value[BYTE_COUNT]
+        all_records = reply.level[exact_log2(RECORD_BYTES) :] == frames
         m.d.sync += [
             dropping.eq(spi.send.valid & asked(Do.KEEP)),
-            self.complete.eq((reply.level == value[BYTE_COUNT]) | ~reply.w_rdy),
+            self.complete.eq(all_bytes | ~reply.w_rdy),
+            self.records_complete.eq(Mux(frames.any(), all_records, all_bytes) | ~reply.w_rdy),
         ]
         m.d.comb += [
             patience.tick.eq(self._timebase.slow),

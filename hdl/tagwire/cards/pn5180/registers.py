@@ -32,7 +32,7 @@ class Irq(IntFlag):
     RX = 1 << 0
     TX = 1 << 1
     IDLE = 1 << 2
-    SOF = 1 << 14
+    SOF = 1 << 14  # proven only for ISO 15693
 
 
 class State(IntEnum):
@@ -59,6 +59,7 @@ COLLISION = 1 << 18  # RX_STATUS
 FIELD_IS_ON = 1 << 17  # RF_STATUS
 
 BYTE_COUNT = slice(0, 9)  # RX_STATUS
+FRAME_COUNT = slice(9, 13)  # RX_STATUS, valid only with SEVERAL_FRAMES
 COLLISION_POSITION = slice(19, 26)  # RX_STATUS
 STATE = slice(24, 27)  # RF_STATUS
 
