@@ -16,7 +16,7 @@ LAYERS = [
     {"serializer"},
     {"cards"},
     {"formats"},
-    {"sequencer", "controls", "flash", "export", "options"},
+    {"sequencer", "microcode", "controls", "flash", "export", "options"},
     {"common"},
 ]
 CHIPS = {"mfrc522", "pn5180"}

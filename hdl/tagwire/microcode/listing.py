@@ -1,0 +1,168 @@
+"""Writing a program as Python calls."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from .instructions import (
+    AssemblerError,
+    Call,
+    Condition,
+    Constant,
+    Do,
+    Flow,
+    Instruction,
+    Jump,
+    Label,
+    Named,
+    Not,
+    Read,
+    Register,
+    Result,
+    Return,
+    SetFlags,
+    Write,
+    spelt,
+)
+
+L = TypeVar("L", bound="Listing")
+P = ParamSpec("P")
+R = TypeVar("R")
+Section = list[Instruction | Label]
+
+
+class Listing:
+    """Each method adds one instruction, unless it says otherwise.
+
+    `sections` holds the main program, and then each subroutine that it calls.
+    """
+
+    def __init__(self) -> None:
+        self._section: Section = []
+        self._exit: Label | None = None
+        self._subroutines: dict[Hashable, tuple[Label, Any]] = {}
+        self._unfinished: set[Hashable] = set()
+        self.sections = [self._section]
+
+    # Flow
+
+    def label(self, label: Label | str) -> Label:
+        """Put a label on the next instruction. Given a name, it makes a new label."""
+        label = Label(label) if isinstance(label, str) else label
+        self._section.append(label)
+        return label
+
+    def jump(self, target: Label, condition: Condition = Flow.ALWAYS) -> None:
+        if not isinstance(target, Label):
+            raise AssemblerError(f"{target!r} is no Label; have its owner pass or export it")
+        negated = isinstance(condition, Not)
+        self._section.append(Jump(target, ~condition if negated else condition, not negated))
+
+    def wait(self, condition: Condition) -> None:
+        self.jump(self.label(f"await {_described(condition)}"), ~condition)
+
+    @contextmanager
+    def when(self, condition: Condition) -> Iterator[None]:
+        """Skip the body unless `condition` holds."""
+        self.jump(end := Label(f"end if {_described(condition)}"), ~condition)
+        yield
+        self.label(end)
+
+    @contextmanager
+    def repeat(self, times: int) -> Iterator[None]:
+        """A counted loop, for two instructions. There is one counter, so loops cannot nest."""
+        more = Result("repeats are left", Register.REPEAT)
+        self.do(Flow.REPEAT, Constant(times - 1, f"{times} times"), more)
+        again = self.label(f"repeat {times} times")
+        yield
+        self.jump(again, more)
+
+    @property
+    def exit(self) -> Label:
+        """A jump to this label returns from the subroutine that is being written."""
+        if self._exit is None:
+            raise AssemblerError("only a subroutine has an exit")
+        return self._exit
+
+    def call(self, name: str, key: Hashable, body: Callable[[], R]) -> R:
+        """See `subroutine`."""
+        if key in self._unfinished:
+            raise AssemblerError(f'"{name}" calls itself, and the call stack has no room for that')
+        if key not in self._subroutines:
+            caller, entry = (self._section, self._exit), Label(name)
+            self._section, self._exit = [entry], Label(f"end of {name}")
+            self.sections.append(self._section)
+            self._unfinished.add(key)
+            self._subroutines[key] = entry, body()
+            self._unfinished.remove(key)
+            self._end_subroutine()
+            self._section, self._exit = caller
+        entry, returned = self._subroutines[key]
+        self._section.append(Call(entry))
+        return returned
+
+    def _end_subroutine(self) -> None:
+        section = self._section
+        if isinstance(section[-1], Call):  # The callee's return can serve for both.
+            section[-1] = Jump(section[-1].target)
+        if any(isinstance(it, Jump) and it.target is self.exit for it in section):
+            self.label(self.exit)
+        if not (isinstance(section[-1], Jump) and section[-1].is_always_taken):
+            section.append(Return())
+
+    # The datapath
+
+    def do(self, op: Named, argument: int | None = None, *results: Result) -> None:
+        self._section.append(Do(op, argument, results=results))
+
+    def set(self, *flags: Condition) -> None:
+        """Flags lie in banks of eight, and this takes a word for each bank that it touches."""
+        self._section.append(SetFlags(flags, True))
+
+    def clear(self, *flags: Condition) -> None:
+        self._section.append(SetFlags(flags, False))
+
+    def test(self, mask: int, result: Result | None = None) -> Result:
+        """Whether the byte last read has any of these bits.
+
+        Where several instructions answer one question, give them all the same `result`.
+        """
+        result = result or Result(f"it has {spelt(mask)}", Register.TEST)
+        self.do(Flow.TEST, mask, result)
+        return result
+
+    # The port
+
+    def read(self, address: int, *, expect: int | None = None) -> Result:
+        """The result is that the byte was as expected."""
+        equal = Result(f"{spelt(address)} is {spelt(expect or 0)}", Register.EQUAL)
+        self._section.append(Read(address, expect, results=(equal,)))
+        return equal
+
+    def write(self, address: int, value: int | Named, *results: Result) -> None:
+        """`results` are those that the device leaves in its own registers."""
+        self._section.append(Write(address, value, results=(_SPOILT, *results)))
+
+
+_SPOILT = Result("a write", Register.EQUAL)
+
+
+def subroutine(body: Callable[Concatenate[L, P], R]) -> Callable[Concatenate[L, P], R]:
+    """Calling the decorated function adds a CALL to the listing that is its first argument.
+
+    The body is assembled once for each set of arguments, and not at all if nothing calls it. It may
+    call other subroutines, and it may jump away for good in place of returning.
+    """
+
+    @wraps(body)
+    def call(p: L, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        named = [it.name for it in (*args, *kwargs.values()) if hasattr(it, "name")]
+        name = " ".join([body.__name__.strip("_").replace("_", " "), *named])
+        return p.call(name, (body, args, *kwargs.items()), lambda: body(p, *args, **kwargs))
+
+    return call
+
+
+def _described(condition: Condition) -> str:
+    return f"not {(~condition).name}" if isinstance(condition, Not) else condition.name
