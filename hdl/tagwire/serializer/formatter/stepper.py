@@ -11,23 +11,22 @@ from ...common.lookup import lookup
 from ...common.rom import listed_rom
 from ...common.timers import reached
 from .rom import StepRom
-from .steps import TRACK2_BITS, Sink, Source, Step
+from .steps import END, TRACK2_BITS, Sink, Source, describe
 
 
 def control_signature(rom: StepRom) -> wiring.Signature:
-    """What the stepper tells the datapath."""
+    """Return the control signals that go from the stepper to the datapath."""
     places = max(rom.digits, TRACK2_BITS if rom.uses(Sink.TRACK2) else 1)
     return wiring.Signature(
         {
-            # The step, decoded
             "source": Out(wiring.Signature({source.name: Out(1) for source in Source})),
             "sink": Out(wiring.Signature({sink.name: Out(1) for sink in Sink})),
             "converting": Out(1),
-            # How far it has got
             "index": Out(rom.layout["first"].shape),
-            "place": Out(range(places)),  # of a digit being doubled, or of a bit in its character
-            "parity_place": Out(1),  # the bit is a track-2 character's last
-            # The state
+            # `place` counts the digits during a conversion, and the bits of a track-2 character.
+            "place": Out(range(places)),
+            "parity_place": Out(1),  # The current bit is a track-2 character's parity bit.
+            # Each of these is high in one state of the stepper.
             "loading": Out(1),
             "shaping": Out(1),
             "sending": Out(1),
@@ -100,7 +99,8 @@ class Stepper(wiring.Component):
                 with m.If(self.taken):
                     m.next = "ADVANCE"
 
-            # Appending a bit doubles the number, from its least significant digit up.
+            # Binary becomes digits without a divider: for each bit, the number is doubled and the
+            # bit is added, one digit at a time from the least significant.
             if rom.digits:
                 with m.State("DIGIT_ADDRESS"):
                     m.d.comb += control.fetching_digit.eq(1)
@@ -142,18 +142,10 @@ class Stepper(wiring.Component):
 
 
 def _listing(rom: StepRom) -> Iterator[str]:
-    """Each page's steps, under the names of the formats that use it."""
+    """Describe each page's steps for the exported Verilog, under the names of its formats."""
     for program in dict.fromkeys(rom.programs):
         users = (it for it, own in zip(rom.settings, rom.programs, strict=True) if own == program)
-        yield (
-            ", ".join(dict.fromkeys(it.format.name if it.format else "none" for it in users)) + ":"
-        )
-        yield from map(_spelt, program)
+        names = dict.fromkeys(it.format.name if it.format else "no format" for it in users)
+        yield ", ".join(names) + ":"
+        yield from map(describe, program, (END, *program))
         yield from ["unused"] * (2**rom.page_bits - len(program))
-
-
-def _spelt(step: Step) -> str:
-    if step.sink is Sink.END:
-        return "END"
-    indices = f"{step.first}:{step.last}" if step.length > 1 else step.first
-    return f"{step.source.name}[{indices}] to {step.sink.name}"

@@ -1,32 +1,34 @@
 """The steps that the formatter carries out. Each moves a run of values from a source to a sink."""
 
-from enum import Enum, auto
+from enum import Enum
 from typing import NamedTuple
 
 
 class Source(Enum):
-    NOTHING = auto()
-    # Bits
-    ID = auto()  # the ID's bit at the index
-    EVEN = auto()  # even parity over the bits folded since the last one sent: so 0, if none were
-    ODD = auto()  # the opposite
-    SECURED = auto()
-    LRC = auto()  # the XOR of the nibbles sent, in the order that their bits went out
-    SUM = auto()  # the bit at the index, of the sum of the ID's bytes sent
-    # Characters
-    DIGIT = auto()  # the converted number's digit at the index
-    LUHN = auto()
-    LITERAL = auto()  # the index itself
+    """Where a step's values come from. Each member's text is used in the ROM's listing."""
+
+    NOTHING = ""
+    ID = "ID[{indices}]"
+    # Parity covers the bits that went to Sink.FOLD since the last bit was sent. With no such bits,
+    # EVEN is 0 and ODD is 1, so constant bits need no source of their own.
+    EVEN = "the even parity bit"
+    ODD = "the odd parity bit"
+    SECURED = "the secured-card flag"
+    LRC = "the LRC (the XOR of the nibbles sent)"
+    SUM = "the checksum (the sum of the ID bytes sent)"
+    DIGIT = "digits [{indices}] of the number"
+    LUHN = "the Luhn check digit"
+    LITERAL = "character {code:#04x}"  # The step's index field holds the character's code.
 
 
 class Sink(Enum):
-    END = auto()  # close the frame
-    BIT = auto()  # send a bit
-    FOLD = auto()  # add a bit to the parity
-    DECIMAL = auto()  # append a bit to the number, which is kept as decimal digits
-    HEX = auto()  # or as hex digits
-    TRACK2 = auto()  # send a character as five bits
-    BYTE = auto()  # send a character as ASCII
+    END = "end the frame"
+    BIT = "send {}"
+    FOLD = "XOR {} into the parity"
+    DECIMAL = "shift {} into the decimal number"
+    HEX = "shift {} into the hex number"
+    TRACK2 = "send {} in track-2 code"
+    BYTE = "send {} in ASCII"
 
 
 CONVERSIONS = (Sink.DECIMAL, Sink.HEX)
@@ -47,8 +49,24 @@ class Step(NamedTuple):
 
     @property
     def symbols(self) -> int:
-        """How many symbols the step sends."""
+        """Count the symbols that the step sends."""
         return self.length * {Sink.BIT: 1, Sink.TRACK2: TRACK2_BITS, Sink.BYTE: 1}.get(self.sink, 0)
 
 
 END = Step(Source.NOTHING, Sink.END)
+
+_CHARACTER_NAMES = {
+    Sink.TRACK2: {0xB: "the start sentinel", 0xD: "the field separator", 0xF: "the end sentinel"},
+    Sink.BYTE: {0x02: "STX", 0x03: "ETX", 0x0A: "LF", 0x0D: "CR"},
+}
+
+
+def describe(step: Step, previous: Step) -> str:
+    """Say what `step` does, for the ROM's listing."""
+    indices = f"{step.first}:{step.last}" if step.length > 1 else step.first
+    what = step.source.value.format(indices=indices, code=step.first)
+    if step.source is Source.LITERAL:
+        what = _CHARACTER_NAMES[step.sink].get(step.first, what)
+    elif step.source in (Source.EVEN, Source.ODD) and previous.sink is not Sink.FOLD:
+        what = f"{step.length}'b" + str(int(step.source is Source.ODD)) * step.length
+    return step.sink.value.format(what)
