@@ -10,15 +10,13 @@ from .record import MAGIC, VERSION
 
 
 class Diagnosis(wiring.Component):
-    """Looks at each `byte` of a copy of the record, with a bit of `place` to say which it is.
-
-    The outputs describe the copy last read.
+    """Classifies the copy of the record that was last read. Bit n of `place` strobes for byte n.
 
     Ports:
-        choices: the copy's third byte, once that has passed
-        blank: no bit has been programmed
-        unfinished: it could be a write that was cut short, which only lacks some of its zeros
-        later: a later version wrote it, since neither a cut nor one bad bit gives such a header
+        choices: the copy's third byte, which must be there by the time that the fourth comes
+        blank: every bit is erased
+        unfinished: it could be an interrupted Page Program, which leaves ones where zeros belong
+        later: a later version wrote it, as neither a power cut nor one bad bit gives such a header
     """
 
     def __init__(self) -> None:

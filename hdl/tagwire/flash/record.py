@@ -14,7 +14,7 @@ class ReadMode(enum.Enum):
     SECURED_ONLY = 2
 
 
-# All zeros is the default. `format` and `read_mode` are their count of beeps, less one.
+# All zeros is the default. `format` and `read_mode` hold the set-up's beep count minus one.
 CHOICES = data.StructLayout({"format": 4, "upper": 1, "read_mode": ReadMode, "reserved": 1})
 
 # A record is HEADER, the choices, and their complement as the checksum. An interrupted erase or
@@ -22,7 +22,7 @@ CHOICES = data.StructLayout({"format": 4, "upper": 1, "read_mode": ReadMode, "re
 MAGIC, VERSION = 0x54, 1
 HEADER = (MAGIC, VERSION)
 
-# Two copies, each in a 4 KiB sector of its own, far above any iCE40 bitstream.
+# There are two copies, each in a 4 KiB sector of its own, far above any iCE40 bitstream.
 ADDRESSES = (0x100000, 0x101000)
 
 

@@ -43,7 +43,7 @@ class ReaderLecmi(OneWayReader):
         flash_sck, flash_mosi, flash_miso, flash_cs_n: SPI to the flash that keeps the settings
     """
 
-    # By the count of beeps, less one: each format plain, then reversed.
+    # The index is the set-up's beep count minus one. Each format comes plain, then byte-reversed.
     SETTINGS = tuple(
         replace(as_setting(name), reverse=reverse) for name in _FORMATS for reverse in (False, True)
     )
@@ -52,7 +52,7 @@ class ReaderLecmi(OneWayReader):
 
     @classmethod
     def table(cls, format: FormatLike | None) -> Sequence[Preset]:
-        """Each setting twice: for the ID's lower bytes, then for its upper."""
+        """List each setting twice: for the ID's lower four bytes, then for its upper four."""
         return [replace(s, upper=upper) for s in super().table(format) for upper in (False, True)]
 
     def _own_ports(self, at_rest: Member) -> dict[str, Member]:
@@ -85,7 +85,7 @@ class ReaderLecmi(OneWayReader):
                 core.front_end.only_secured.eq(only_secured),
             ]
         elif not fixed:
-            may_read &= ~only_secured  # without a key, that mode leaves nothing to read
+            may_read &= ~only_secured  # Without a key, that mode can read no card.
 
         m.d.comb += [
             setup.format_strap_n.eq(synchronised(m, self.format_strap_n)),

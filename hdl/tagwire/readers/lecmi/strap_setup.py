@@ -14,18 +14,18 @@ from ...flash.record import CHOICES, FORMAT_CHOICES
 UPPER_BEEPS, LOWER_BEEPS, TOO_MANY_BEEPS = 13, 14, 15
 
 TIMES = {
-    "beeped": 50e-3,
-    "paused": 200e-3,  # sets the confirming beep apart from the last one counted
-    "confirmed": 500e-3,
+    "beep_over": 50e-3,
+    "gap_over": 200e-3,  # This sets the confirming beep apart from the last one counted.
+    "confirm_over": 500e-3,
     "second": 1.0,
 }
 
 
 class StrapSetup(wiring.Component):
-    """With a strap low after reset, beeps until it is released and then saves the count's choice.
+    """With a strap low after reset, beeps until it is released. The count picks a choice to save.
 
-    The straps must be synchronised. The read strap offers the first `read_modes` modes, and the
-    format strap nothing while `locked`. `done` rises when the set-up is over.
+    The straps must be synchronised. The read strap offers the first `read_modes` modes. The format
+    strap changes nothing while `locked` is high. `done` rises when the set-up is over.
     """
 
     def __init__(self, timebase: Timebase, *, read_modes: int) -> None:
@@ -58,19 +58,19 @@ class StrapSetup(wiring.Component):
         ]
 
         beeps = Signal(range(TOO_MANY_BEEPS + 1))
-        used = Signal(2)  # the straps that have been low
+        straps_seen = Signal(2)
         new = self.save.payload
-        listed = Signal()
-        m.d.sync += [new.eq(self.choices), listed.eq(beeps != 0)]
-        formatting = (used == 0b01) & ~self.locked
-        with m.If(formatting & (beeps <= FORMAT_CHOICES)):
+        count_valid = Signal()
+        m.d.sync += [new.eq(self.choices), count_valid.eq(beeps != 0)]
+        choosing_format = (straps_seen == 0b01) & ~self.locked
+        with m.If(choosing_format & (beeps <= FORMAT_CHOICES)):
             m.d.sync += new.format.eq(beeps - 1)
-        with m.Elif(formatting & beeps.matches(UPPER_BEEPS, LOWER_BEEPS)):
+        with m.Elif(choosing_format & beeps.matches(UPPER_BEEPS, LOWER_BEEPS)):
             m.d.sync += new.upper.eq(beeps == UPPER_BEEPS)
-        with m.Elif((used == 0b10) & (beeps <= self._read_modes)):
+        with m.Elif((straps_seen == 0b10) & (beeps <= self._read_modes)):
             m.d.sync += new.read_mode.eq(beeps - 1)
         with m.Else():
-            m.d.sync += listed.eq(0)
+            m.d.sync += count_valid.eq(0)
 
         with m.FSM() as fsm:
             with m.State("START"):
@@ -81,17 +81,17 @@ class StrapSetup(wiring.Component):
                     with m.Else():
                         m.next = "DONE"
             with m.State("COUNT"):
-                m.d.comb += self.beep.eq((beeps != 0) & ~timer.beeped)
-                m.d.sync += used.eq(used | straps.steady)
+                m.d.comb += self.beep.eq((beeps != 0) & ~timer.beep_over)
+                m.d.sync += straps_seen.eq(straps_seen | straps.steady)
                 with m.If(~straps.steady.any()):
-                    with m.If(timer.paused):
+                    with m.If(timer.gap_over):
                         m.next = "SAVE"
                 with m.Elif(timer.second):
                     m.d.comb += timer.restart.eq(1)
                     m.d.sync += beeps.eq(beeps + (beeps != TOO_MANY_BEEPS))
             with m.State("SAVE"):
-                m.d.comb += self.save.valid.eq(listed)
-                with m.If(~listed):
+                m.d.comb += self.save.valid.eq(count_valid)
+                with m.If(~count_valid):
                     m.next = "DONE"
                 with m.Elif(self.save.ready):
                     m.next = "SAVING"
@@ -103,7 +103,7 @@ class StrapSetup(wiring.Component):
                     m.next = "DONE"
             with m.State("CONFIRM"):
                 m.d.comb += self.beep.eq(1)
-                with m.If(timer.confirmed):
+                with m.If(timer.confirm_over):
                     m.next = "DONE"
             with m.State("DONE"):
                 pass
