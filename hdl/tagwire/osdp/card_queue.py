@@ -14,14 +14,15 @@ from .protocol import OFF_LINE
 
 CARD_BYTES = 16
 CARDS = 2
-"""One that the panel has yet to confirm, and the next."""
+"""The queue holds a card whose RAW reply the panel has yet to confirm, and the next card."""
 
 
 class CardQueue(wiring.Component):
-    """While a frame is `waiting`, `bytes` holds its bits, the first at the top, until `release`.
+    """Packs each frame MSB first, as a RAW reply carries it. `release` drops the oldest frame.
 
-    All frames have one length, so the bits after it stay zero. `expired` rises just before that
-    frame is OFF_LINE old.
+    While `waiting`, `bytes` reads the oldest frame, and `expired` rises just before it is as old
+    as OSDP's off-line time. The RAM's per-bit write enables do the packing, which saves a shift
+    register. All frames have the same length, so the padding bits are never written and stay zero.
     """
 
     def __init__(self, timebase: Timebase) -> None:
@@ -34,7 +35,7 @@ class CardQueue(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         full = Signal(CARDS)
-        oldest, newest = Signal(range(CARDS)), Signal(range(CARDS))
+        oldest, filling = Signal(range(CARDS)), Signal(range(CARDS))
         position = Signal(range(8 * CARD_BYTES))
         symbol = self.symbols.payload
 
@@ -43,14 +44,14 @@ class CardQueue(wiring.Component):
         m.d.comb += [
             load.addr.eq(Cat(self.bytes.address, oldest)),
             self.bytes.data.eq(load.data),
-            store.addr.eq(Cat(position[3:], newest)),
+            store.addr.eq(Cat(position[3:], filling)),
             store.data.eq(symbol.data.replicate(8)),
             self.symbols.ready.eq(~full.all()),
             self.waiting.eq(full.any()),
         ]
         with m.If(self.symbols.valid & self.symbols.ready):
             with m.If(symbol.end):
-                m.d.sync += [full.bit_select(newest, 1).eq(1), newest.eq(newest + 1)]
+                m.d.sync += [full.bit_select(filling, 1).eq(1), filling.eq(filling + 1)]
                 m.d.sync += position.eq(0)
             with m.Else():
                 m.d.comb += store.en.eq(0x80 >> position[:3])

@@ -20,7 +20,8 @@ def _debounced(m: Module, name: str, timebase: Timebase, raw: Value) -> Debounce
 
 
 class Tamper(wiring.Component):
-    """`open` follows the switch. A `change` is `due` until `release`, so no brief one is lost."""
+    """`open` follows the switch. When it changes, `change` latches the new level and `due` stays
+    high until `release`, so that even a brief opening is reported to the panel."""
 
     def __init__(self, timebase: Timebase) -> None:
         self._timebase = timebase
@@ -40,7 +41,7 @@ class Tamper(wiring.Component):
 
 
 class InstallButton(wiring.Component):
-    """`held` rises if the button stays down for INSTALL_TIME from reset, until `release`."""
+    """`held` rises if the button stays down for INSTALL_TIME from reset. `release` clears it."""
 
     def __init__(self, timebase: Timebase) -> None:
         self._timebase = timebase
@@ -52,8 +53,8 @@ class InstallButton(wiring.Component):
         ticks = cycles_within(INSTALL_TIME, self._timebase.slowest_rate)
         m.submodules.timer = timer = Stopwatch({"over": ticks})
         m.d.comb += timer.tick.eq(self._timebase.slowest)
-        # A pin that has never settled is not a button held down.
-        spent = Signal()
-        m.d.sync += spent.eq(spent | timer.over | button.known & ~button.steady)
-        m.d.sync += self.held.eq(self.held & ~self.release | timer.over & button.steady & ~spent)
+        # There is one chance per reset. A pin that never settles reads as not pressed.
+        disarmed = Signal()
+        m.d.sync += disarmed.eq(disarmed | timer.over | button.known & ~button.steady)
+        m.d.sync += self.held.eq(self.held & ~self.release | timer.over & button.steady & ~disarmed)
         return m

@@ -126,7 +126,7 @@ def waits_and_lets_go(proof, link, starting, half_bit):
     proof.check(~starting | rested_then, unused <= 4 * half_bit + 1)
     proof.check(~receiver.idle | proof.inside("receiver.synchroniser.stage1"))
 
-    rested, ticks = proof.inside("rested"), proof.inside("receiver.divider.count")
+    rested, ticks = proof.inside("idle_time"), proof.inside("receiver.divider.count")
     since_tick = half_bit - 2 - ticks
     # At the latest: an edge on the line puts a tick off, once.
     next_tick = ticks + 2 + half_bit * ~proof.inside("receiver.receiving")
@@ -134,10 +134,12 @@ def waits_and_lets_go(proof, link, starting, half_bit):
         ticks >= -1,
         ticks <= half_bit - 2,
         idle <= enough,
-        ~tail | (rested <= link_module.TAIL),
-        ~tail | (rested == link_module.TAIL) | (unused + next_tick <= 2 * half_bit * (rested + 1)),
-        ~tail | (rested < link_module.TAIL) | (unused <= 4 * half_bit),
-        rested <= link_module.QUIET,
+        ~tail | (rested <= link_module.DE_HOLD),
+        ~tail
+        | (rested == link_module.DE_HOLD)
+        | (unused + next_tick <= 2 * half_bit * (rested + 1)),
+        ~tail | (rested < link_module.DE_HOLD) | (unused <= 4 * half_bit),
+        rested <= link_module.TURNAROUND,
         ~(link.heard | link.turn)
         | link.de
         | (rested == 0)
@@ -154,8 +156,8 @@ def test_the_link_keeps_to_its_turn(tmp_path, clock, baud):
 @pytest.mark.parametrize(
     ("module", "name", "value"),
     [
-        (link_module, "QUIET", 41),
-        (link_module, "TAIL", 3),
+        (link_module, "TURNAROUND", 41),
+        (link_module, "DE_HOLD", 3),
         (framer_module, "ANY_ADDRESS", 0x7E),
         (framer_module, "HEADER", 6),
         (framer_module, "LONGEST", 1439),

@@ -7,15 +7,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-KEPT = 3  # the address and the two bytes of the length
-SPACING = 4  # cycles from one repeated byte to the next
+KEPT = 3  # The address and the two length bytes follow the SOM (start of message).
+SPACING = 4  # Replayed bytes come this many cycles apart.
 
 
 class Backtrack(wiring.Component):
     """Passes each `data` on as `byte`, with a `strobe` in the cycle after `valid`.
 
-    After `again`, it passes on the last three bytes once more, since a packet may start at any of
-    them. That is over long before the line can bring the next byte.
+    After `again`, it replays the last three bytes, since any of them may be the SOM of a real
+    packet. The replay ends long before the line can bring the next byte.
     """
 
     def __init__(self) -> None:

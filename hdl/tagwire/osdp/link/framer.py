@@ -1,4 +1,4 @@
-"""Finds packets in a stream of bytes, and works out their checks."""
+"""Finds OSDP packets in a stream of bytes, and computes their CRC or checksum."""
 
 from typing import Any
 
@@ -13,10 +13,11 @@ from ..protocol import ANY_ADDRESS, BUFFER, HEADER, LONGEST, SHORTEST, START, Co
 class Framer(wiring.Component):
     """Follows every packet on the line, ours and others', taking a `byte` on each `strobe`.
 
-    Strobes must be 3 cycles apart. `started` and `ended` come with a packet's first and last byte.
-    `position` is the next byte's place, up to BUFFER. While `checking`, that byte should be
-    `check`. `noise` strobes after a header whose length cannot be. From the end until the next
-    start, `ours`, `intact` and `oversize` describe the packet.
+    Strobes must be 3 cycles apart. `started` comes with the SOM (start of message) and `ended`
+    with the last byte. `position` is the next byte's offset, up to BUFFER. While `checking`, that
+    byte belongs to the CRC or checksum and should equal `check`. `noise` strobes after a length
+    that is out of range. Between packets, three flags describe the last one: it was addressed to
+    us (`ours`), it passed its check (`intact`), and it was longer than BUFFER (`oversize`).
     """
 
     def __init__(self) -> None:
@@ -30,11 +31,12 @@ class Framer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         byte = self.byte
-        # Starts as the length, and counts down from the control byte on.
+        # `left` is loaded with the length field but counts down only from the control byte. It ends
+        # at HEADER rather than at 1, which saves subtracting the bytes that have already passed.
         left = Signal(range(LONGEST + 1), reset_less=True)
         has_crc, last, last_but_one = (Signal(name=n) for n in ("has_crc", "last", "last_but_one"))
-        plausible, overflow = Signal(reset_less=True), Signal(reset_less=True)
-        m.d.sync += plausible.eq((left >= SHORTEST) & (left <= LONGEST) & ~overflow)
+        length_ok, overflow = Signal(reset_less=True), Signal(reset_less=True)
+        m.d.sync += length_ok.eq((left >= SHORTEST) & (left <= LONGEST) & ~overflow)
 
         with m.FSM() as fsm:
 
@@ -58,12 +60,12 @@ class Framer(wiring.Component):
             with m.State("LENGTH_HIGH"):
                 m.d.sync += [left[8:].eq(byte), overflow.eq(byte[len(left) - 8 :].any())]
                 on_a_byte("LENGTH")
-            with m.State("LENGTH"):  # `plausible` takes a cycle
+            with m.State("LENGTH"):  # The range check of the length takes a cycle.
                 m.next = "CONTROL"
             with m.State("CONTROL"):
                 m.d.sync += has_crc.eq((byte & Control.CRC).any())
                 on_a_byte("BODY")
-                with m.If(~plausible):
+                with m.If(~length_ok):
                     m.d.comb += self.noise.eq(1)
                     m.next = "HUNT"
             with m.State("BODY"):
@@ -77,25 +79,26 @@ class Framer(wiring.Component):
             m.d.sync += left.eq(left - 1)
         m.d.sync += [last.eq(left == HEADER), last_but_one.eq(left == HEADER + 1)]
 
-        fresh = ~self.inside & ~self.strobe
-        with m.If(fresh):
+        between_packets = ~self.inside & ~self.strobe
+        with m.If(between_packets):
             m.d.sync += self.position.eq(0)
         with m.Elif(self.strobe & self.position[-1]):
             m.d.sync += self.oversize.eq(1)
         with m.Elif(self.strobe):
             m.d.sync += self.position.eq(self.position + 1)
 
-        m.submodules.crc = ResetInserter(fresh)(crc := CRC16_AUG_CCITT(data_width=8).create())
-        negated_sum = Signal(8, reset_less=True)
+        crc = CRC16_AUG_CCITT(data_width=8).create()  # The polynomial is 0x1021, the preset 0x1D0F.
+        m.submodules.crc = ResetInserter(between_packets)(crc)
+        checksum = Signal(8, reset_less=True)
         m.d.comb += [
             crc.data.eq(byte),
             crc.valid.eq(self.strobe & ~self.checking),
-            self.check.eq(Mux(has_crc, crc.crc.word_select(last, 8), negated_sum)),
+            self.check.eq(Mux(has_crc, crc.crc.word_select(last, 8), checksum)),
         ]
-        with m.If(fresh):
-            m.d.sync += negated_sum.eq(0)
+        with m.If(between_packets):
+            m.d.sync += checksum.eq(0)
         with m.Elif(crc.valid):
-            m.d.sync += negated_sum.eq(negated_sum - byte)
+            m.d.sync += checksum.eq(checksum - byte)
         with m.If(self.strobe & self.checking & (byte != self.check)):
             m.d.sync += self.intact.eq(0)
         return m

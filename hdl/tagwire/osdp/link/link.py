@@ -17,20 +17,21 @@ from ..protocol import BUFFER, GAP, MARK, REPLY_LIMIT
 from .backtrack import Backtrack
 from .framer import Framer
 
-QUIET = 43
-"""Half bits from the middle of a stop bit: its rest, two characters, and margin for the rates."""
-TAIL = 2
-"""Half bits, the first cut short, for which the driver outlasts our last stop bit."""
+# Before a reply, the line must be idle for two character times. Counted in half bits from the
+# middle of the stop bit, that is 1 + 40, plus 2 for a mismatch of baud rates.
+TURNAROUND = 43
+DE_HOLD = 2  # The driver enable falls on the second half-bit tick after our last stop bit.
 
 
 class Link(wiring.Component):
     """While `listening`, a packet for us is put in the `inbox` and raises `heard`.
 
-    `take` turns that into a `turn`: the right to send one reply. Both lapse when another packet
-    starts, which may overwrite the inbox, `intact` and `oversize`, or when a reply would be late.
+    `take` turns that into a `turn`: the right to send one reply. Both fall shortly before OSDP's
+    reply time limit, or at the next packet, which may overwrite the inbox, `intact` and `oversize`.
 
-    A `reply` is a packet without its check, which is added here. Without a turn it is thrown away,
-    so whatever feeds it cannot make the link speak out of turn. `select` chooses among `bauds`.
+    `reply` takes a packet, to which the link adds the mark byte and the CRC or checksum. Without a
+    turn it is discarded, so its source cannot make the link speak out of turn. `select` chooses
+    among `bauds`, and `de` is the RS-485 driver enable.
     """
 
     def __init__(self, clock: float, bauds: Sequence[int], timebase: Timebase) -> None:
@@ -61,7 +62,8 @@ class Link(wiring.Component):
             self.oversize.eq(framer.oversize),
         ]
 
-        # Our own replies pass through the framer too, which so makes their checks.
+        # The line is half duplex, so replies pass through the same framer, which computes their CRC
+        # or checksum and finds their end. That saves a second CRC unit and length counter.
         sent = Signal()
         m.submodules.backtrack = backtrack = Backtrack()
         m.d.comb += [
@@ -82,47 +84,48 @@ class Link(wiring.Component):
             store.en.eq(framer.strobe & (framer.started | framer.inside) & ~framer.position[-1]),
         ]
 
-        self._keep_turns(m, framer, receiver, letting_go=self.de & ~uart.busy)
+        self._track_turn(m, framer, receiver, reply_ended=self.de & ~uart.busy)
         self._send(m, framer, receiver, uart, sent)
         return m
 
-    def _keep_turns(
-        self, m: Module, framer: Framer, receiver: UartReceiver, *, letting_go: Value
+    def _track_turn(
+        self, m: Module, framer: Framer, receiver: UartReceiver, *, reply_ended: Value
     ) -> None:
         rate = self._timebase.medium_rate
-        m.submodules.pause = pause = Stopwatch(
+        # One timer gives the inter-character timeout (`gap`) and the reply time limit (`late`).
+        m.submodules.timeout = timeout = Stopwatch(
             {"gap": cycles_within(GAP, rate), "late": cycles_within(0.97 * REPLY_LIMIT, rate)}
         )
         m.d.comb += [
-            pause.tick.eq(self._timebase.medium),
-            pause.restart.eq(framer.started | framer.inside & (~receiver.idle | framer.strobe)),
-            framer.abandon.eq(pause.gap | letting_go | ~self.listening),
+            timeout.tick.eq(self._timebase.medium),
+            timeout.restart.eq(framer.started | framer.inside & (~receiver.idle | framer.strobe)),
+            framer.abandon.eq(timeout.gap | reply_ended | ~self.listening),
         ]
         with m.If(self.take):
             m.d.sync += [self.turn.eq(self.heard), self.heard.eq(0)]
         with m.If(framer.ended & framer.ours & ~self.de):
             m.d.sync += self.heard.eq(1)
-        with m.If(framer.started | pause.late | self.de | ~self.listening):
+        with m.If(framer.started | timeout.late | self.de | ~self.listening):
             m.d.sync += [self.heard.eq(0), self.turn.eq(0)]
 
     def _send(
         self, m: Module, framer: Framer, receiver: UartReceiver, uart: UartTransmitter, sent: Signal
     ) -> None:
-        rested = Signal(range(QUIET + 1))
-        quiet = reached(rested, QUIET)
+        idle_time = Signal(range(TURNAROUND + 1))
+        quiet = reached(idle_time, TURNAROUND)
         with m.If(uart.busy | ~self.de & ~receiver.idle):
-            m.d.sync += rested.eq(0)
+            m.d.sync += idle_time.eq(0)
         with m.Elif(receiver.half_bit & ~quiet):
-            m.d.sync += rested.eq(rested + 1)
+            m.d.sync += idle_time.eq(idle_time + 1)
 
         with m.If(uart.busy):
             m.d.sync += self.de.eq(1)
-        with m.Elif(reached(rested, TAIL)):
+        with m.Elif(reached(idle_time, DE_HOLD)):
             m.d.sync += self.de.eq(0)
 
-        marking = Signal()
+        in_mark = Signal()
         m.d.comb += uart.bytes.payload.eq(
-            Mux(marking, MARK, Mux(framer.checking, framer.check, self.reply.payload))
+            Mux(in_mark, MARK, Mux(framer.checking, framer.check, self.reply.payload))
         )
         with m.FSM():
             with m.State("LISTEN"):
@@ -130,7 +133,7 @@ class Link(wiring.Component):
                 with m.If(self.reply.valid & self.turn & quiet & receiver.idle):
                     m.next = "MARK"
             with m.State("MARK"):
-                m.d.comb += [marking.eq(1), uart.bytes.valid.eq(1)]
+                m.d.comb += [in_mark.eq(1), uart.bytes.valid.eq(1)]
                 with m.If(uart.bytes.ready):
                     m.next = "PACKET"
             with m.State("PACKET"):

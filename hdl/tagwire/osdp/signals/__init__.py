@@ -1,1 +1,1 @@
-"""The LED and the buzzer, timed as the panel says."""
+"""The LED and the buzzer, timed by the panel's LED and BUZ commands."""

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...common.timers import Metronome, Timebase
 
-UNIT = 0.1
+UNIT = 0.1  # OSDP's LED and BUZ commands count time in units of 100 ms.
 
 
 class Blinker(wiring.Component):
@@ -35,17 +35,17 @@ class Blinker(wiring.Component):
             self.unit.eq(metronome.beat),
         ]
 
-        resting = Signal(reset_less=True)
-        passed = Signal(8, reset_less=True)
+        off_phase = Signal(reset_less=True)
+        elapsed = Signal(8, reset_less=True)
         over = Signal(reset_less=True)
-        time = Mux(resting, self.off_time, self.on_time)
-        m.d.sync += over.eq((passed == time) & ~over & ~self.restart)
+        time = Mux(off_phase, self.off_time, self.on_time)
+        m.d.sync += over.eq((elapsed == time) & ~over & ~self.restart)
         with m.If(self.restart | over):
-            m.d.sync += [passed.eq(0), resting.eq(~resting & ~self.restart)]
+            m.d.sync += [elapsed.eq(0), off_phase.eq(~off_phase & ~self.restart)]
         with m.Elif(self.unit):
-            m.d.sync += passed.eq(passed + 1)
+            m.d.sync += elapsed.eq(elapsed + 1)
         m.d.comb += [
-            self.cycled.eq(over & resting),
-            self.on.eq((self.off_time == 0) | ~resting & (self.on_time != 0)),
+            self.cycled.eq(over & off_phase),
+            self.on.eq((self.off_time == 0) | ~off_phase & (self.on_time != 0)),
         ]
         return m

@@ -17,9 +17,9 @@ TONE_ON = 2
 
 
 class Buzzer(wiring.Component):
-    """Beeps so many times, or with no repeats until it is told otherwise.
+    """Plays a BUZ command's pattern. With a repeat count of 0, it plays until it is replaced.
 
-    While `hold` is high it goes on as it is, so a half-written pattern never sounds.
+    While `hold` is high the sound stays on or off, so a half-written pattern never sounds.
     """
 
     def __init__(self, timebase: Timebase) -> None:

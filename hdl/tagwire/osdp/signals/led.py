@@ -12,7 +12,7 @@ from ..places import PERMANENT, TEMPORARY
 from .blinker import Blinker
 from .registers import written
 
-# A colour's bit 0 is red and its bit 1 green. We have no blue.
+# In an OSDP colour code, bit 0 is red and bit 1 is green. The reader has no blue LED.
 _PATTERN = data.StructLayout({"on_time": 8, "off_time": 8, "on_colour": 2, "off_colour": 2})
 
 
@@ -50,7 +50,8 @@ class Led(wiring.Component):
             blinker.off_time.eq(shown.off_time),
             blinker.restart.eq(new_temporary | new_permanent & ~timing | (timing != was_timing)),
         ]
-        # A change of pattern ripples for a few cycles after a unit. This tick comes before that.
+        # The colour may glitch for a few cycles after each 100 ms unit ends. The `fast` tick comes
+        # just before that, so sampling on it keeps glitches off the pins.
         with m.If(self._timebase.fast & ~self.hold):
             colour = Mux(blinker.on, shown.on_colour, shown.off_colour)
             m.d.sync += Cat(self.red, self.green).eq(colour)

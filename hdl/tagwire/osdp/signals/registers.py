@@ -1,4 +1,4 @@
-"""Registers that the listing writes."""
+"""Registers that the OSDP sequencer's program writes."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from ..places import Place
 
 
 def written(m: Module, outputs: Any, place: Place, *registers: Value) -> Value:
-    """Put `registers` at `place` and after it. Returns a strobe for a write to any."""
+    """Map `registers` to consecutive addresses, and return a strobe for a write to any of them."""
     for offset, register in enumerate(registers, place.offset):
         with m.If(outputs.written[offset]):
             m.d.sync += register.eq(outputs.value)
