@@ -29,6 +29,7 @@ class AxiLite(Peripheral):
     )
 
     def _serve(self, m: Module, word: Value) -> tuple[Access, Access, Value]:
+        # AWREADY and WREADY wait for both AWVALID and WVALID, so neither channel needs a register.
         writing, reading = self.axi_awready, self.axi_arvalid & self.axi_arready
         m.d.sync += [
             writing.eq(self.axi_awvalid & self.axi_wvalid & ~writing & ~self.axi_bvalid),

@@ -7,7 +7,7 @@ from .register_map import REGISTERS, Register
 
 
 def c_header() -> str:
-    """The text of a header for the `wishbone` and `axi-lite` blocks."""
+    """Return the text of a header for the `wishbone` and `axi-lite` blocks."""
     lines = [
         "/* Tagwire's registers. Generated: export it again rather than edit it. */",
         "/* SPDX-License-Identifier: BSD-2-Clause */",

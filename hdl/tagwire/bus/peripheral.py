@@ -13,7 +13,7 @@ from .register_map import CARD, CONTROL, FAULTS, STATUS, UID, WORD_BYTES, Regist
 
 
 class Access(NamedTuple):
-    """A strobe, and the address of a word."""
+    """A bus read or write: `strobe` is high for one cycle, with the word address in `address`."""
 
     strobe: Value
     address: Value
@@ -33,9 +33,9 @@ class Peripheral(ChipHost):
         super().__init__(reader.pins | self.BUS | {"irq": Out(1)})
 
     def _serve(self, m: Module, word: Value) -> tuple[Access, Access, Value]:
-        """Return the bus's read, its write of a word's lowest byte, and that byte.
+        """Add the bus's handshake. Return its read, its write to byte lane 0, and that lane's data.
 
-        `word` is what was read, from the cycle after the strobe until the next one.
+        `word` is the read data. It is valid from the cycle after a read's strobe until the next.
         """
         raise NotImplementedError
 
@@ -53,7 +53,7 @@ class Peripheral(ChipHost):
             with m.If(write.strobe & (write.address == register.index)):
                 _write(m, register, view, written)
 
-        # After the writes, so that an event is not lost to a clearing in the same cycle.
+        # These come after the writes, so an event wins over a write-1-to-clear in the same cycle.
         m.d.sync += status.fault.eq(reader.fault)
         with m.If(reader.fault & ~status.fault):
             m.d.sync += [status.faulted.eq(1), faults.count.eq(faults.count + 1)]
@@ -76,22 +76,18 @@ class Peripheral(ChipHost):
     def _capture(self, m: Module, status: data.View, card: data.View, read: Access) -> Value:
         """Store a UID unless one is waiting. Returns the word of it that was last read."""
         reader, uid = self._reader, self._reader.uid
-        m.submodules.uid = ram = memory.Memory(
-            # It is so small that the tools would make it from 300 cells.
-            shape=8 * WORD_BYTES,
-            depth=4,
-            init=[],
-            attrs={"ram_style": "block"},
-        )
+        # Without the attribute, synthesis would build so small a RAM from 300 logic cells.
+        attrs = {"ram_style": "block"}
+        m.submodules.uid = ram = memory.Memory(shape=8 * WORD_BYTES, depth=4, init=[], attrs=attrs)
         store, load = ram.write_port(granularity=8), ram.read_port()
 
-        between = Signal(init=1)  # no UID is under way
+        between = Signal(init=1)  # This is high while no UID is being transferred.
         dropping = Signal()
         with m.If(between):
             m.d.sync += dropping.eq(status.ready)
             with m.If(~status.ready):
                 m.d.sync += card.length.eq(0)
-        # The first byte waits a cycle, so the fate of all is settled before any is stored.
+        # The first byte waits a cycle for `dropping` to settle, so a UID is kept or dropped whole.
         m.d.comb += uid.ready.eq(~between)
         storing = uid.valid & ~between & ~dropping
         with m.If(uid.valid):
@@ -105,7 +101,8 @@ class Peripheral(ChipHost):
         with m.If(uid.valid & ~between & dropping):
             m.d.sync += status.missed.eq(1)
 
-        lanes = Signal(WORD_BYTES)  # those that hold a byte of the UID
+        # The RAM is never cleared. Instead, byte lanes past the UID's length are masked on a read.
+        lanes = Signal(WORD_BYTES)
         with m.If(read.strobe):
             shown = status.ready & (read.address >= UID[0].index)
             m.d.sync += lanes.eq(

@@ -22,7 +22,7 @@ class Field(NamedTuple):
 class Register(NamedTuple):
     name: str
     fields: tuple[Field, ...]
-    """From bit 0 up. Other bits read as 0."""
+    """The fields are packed from bit 0 up. Other bits read as 0."""
 
     @property
     def index(self) -> int:  # type: ignore[override]
@@ -79,22 +79,16 @@ CARD = Register(
     ),
 )
 FAULTS = Register("faults", (Field("count", 8, "r", "how often `fault` has risen, modulo 256"),))
-UID = tuple(
-    Register(
-        f"uid{first // WORD_BYTES}",
-        (
-            Field(
-                "bytes",
-                8 * (count := min(WORD_BYTES, UID_BYTES - first)),
-                "r",
-                f"the identifier's bytes {first} to {first + count - 1}, the first lowest; "
-                "0 past its length",
-            ),
-        ),
-    )
-    for first in range(0, UID_BYTES, WORD_BYTES)
-)
+
+
+def _uid_register(first: int) -> Register:
+    count = min(WORD_BYTES, UID_BYTES - first)
+    span = f"{first} to {first + count - 1}"
+    meaning = f"the identifier's bytes {span}, the first lowest; 0 past its length"
+    return Register(f"uid{first // WORD_BYTES}", (Field("bytes", 8 * count, "r", meaning),))
+
+
+UID = tuple(map(_uid_register, range(0, UID_BYTES, WORD_BYTES)))
 
 REGISTERS = (STATUS, CONTROL, CARD, FAULTS, *UID)
-ADDRESS_BITS = (len(REGISTERS) - 1).bit_length()
-"""Of a word's address."""
+ADDRESS_BITS = (len(REGISTERS) - 1).bit_length()  # The address counts words, not bytes.

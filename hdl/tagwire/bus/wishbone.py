@@ -13,10 +13,10 @@ class Wishbone(Peripheral):
     """A Wishbone B4 classic slave, 32 bits wide, that answers in the second cycle.
 
     Ports:
-        wb_cyc, wb_stb, wb_we: a transfer, and that it is a write
-        wb_adr: the word's address, which is bits 4 to 2 of a byte's
-        wb_sel, wb_dat_w: the bytes to write
-        wb_dat_r, wb_ack: the word read, and the end of the transfer
+        wb_cyc, wb_stb, wb_we: CYC and STB together request a transfer; WE makes it a write
+        wb_adr: the word address, which is bits 4 to 2 of the byte address
+        wb_sel, wb_dat_w: the byte selects and the write data
+        wb_dat_r, wb_ack: the read data, and the acknowledge that ends the transfer
     """
 
     BUS: ClassVar[dict[str, Member]] = (
@@ -26,10 +26,10 @@ class Wishbone(Peripheral):
     )
 
     def _serve(self, m: Module, word: Value) -> tuple[Access, Access, Value]:
-        asked, answering = self.wb_cyc & self.wb_stb, Signal()
-        starting = asked & ~answering
+        request, answering = self.wb_cyc & self.wb_stb, Signal()
+        starting = request & ~answering
         m.d.sync += answering.eq(starting)
-        m.d.comb += [self.wb_ack.eq(asked & answering), self.wb_dat_r.eq(word)]
+        m.d.comb += [self.wb_ack.eq(request & answering), self.wb_dat_r.eq(word)]
         return (
             Access(starting, self.wb_adr),
             Access(self.wb_ack & self.wb_we & self.wb_sel[0], self.wb_adr),

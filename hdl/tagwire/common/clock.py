@@ -1,4 +1,4 @@
-"""Seconds to clock cycles."""
+"""Converts seconds to clock cycles."""
 
 import math
 from collections.abc import Callable
@@ -22,7 +22,7 @@ def check_clock(clock: float) -> float:
 def cycles(
     seconds: float, clock: float, tolerance: float, rounding: Callable[[float], int] = round
 ) -> int:
-    """The cycles that last `seconds`, within `tolerance`."""
+    """Convert `seconds` to cycles, and refuse a relative error above `tolerance`."""
     exact = _exact(seconds, clock)
     count = rounding(exact)
     if abs(count - exact) > tolerance * exact:
@@ -34,12 +34,12 @@ def cycles(
 
 
 def cycles_over(seconds: float, clock: float) -> int:
-    """The fewest cycles that last longer than `seconds`."""
+    """Return the fewest cycles that last longer than `seconds`."""
     return cycles_within(seconds, clock) + 1
 
 
 def cycles_within(seconds: float, clock: float) -> int:
-    """The most cycles that last no longer than `seconds`."""
+    """Return the most cycles that last no longer than `seconds`."""
     return math.floor(_exact(seconds, clock))
 
 

@@ -32,7 +32,7 @@ def choose(kind: str, name: str, choices: Mapping[str, T]) -> T:
 
 
 def spelt(kind: str, name: str, names: Collection[str]) -> str:
-    """The one of the lower-case `names` that `name` means."""
+    """Return `name` in lower case, or refuse it if it is not one of `names`."""
     if (plain := str(name).strip().lower()) not in names:
         raise ConfigError(f"unknown {kind} {name!r}; choose one of {', '.join(names)}")
     return plain

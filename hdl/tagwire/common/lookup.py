@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Member
 
 
 def lookup(index: Value, table: Sequence[int]) -> Value:
-    """`table[index]`, or the last entry past its end. A bit that never varies costs nothing."""
+    """Return `table[index]`, clamped to the last entry. A bit that never varies costs no logic."""
     entries = [*table, *[table[-1]] * (2 ** len(index) - len(table))]
 
     def column(n: int) -> Value:
@@ -20,10 +20,10 @@ def lookup(index: Value, table: Sequence[int]) -> Value:
 
 
 def select_port(entries: int) -> dict[str, Member]:
-    """A `select` input for a block with several entries to choose from, else no port."""
+    """Return a `select` input if there are several entries to choose from, else no port."""
     return {"select": In(range(entries))} if entries > 1 else {}
 
 
 def selection(block: object) -> Value:
-    """The block's `select` input, or zero if it has none."""
+    """Return the block's `select` input, or zero if it has none."""
     return getattr(block, "select", Const(0, 0))

@@ -10,6 +10,6 @@ def read_port(depth: int) -> wiring.Signature:
 
 
 def byte_ram(depth: int) -> memory.Memory:
-    """A byte read while it is being written is undefined, which saves the logic to define it."""
+    """Make a block RAM with no bypass logic: reading a byte as it is written is undefined."""
     attrs = {"ram_style": "block", "no_rw_check": 1}
     return memory.Memory(shape=8, depth=depth, init=[], attrs=attrs)

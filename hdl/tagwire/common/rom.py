@@ -10,6 +10,6 @@ LISTING = "tagwire_listing"
 
 
 def listed_rom(shape: ShapeLike, words: Sequence[Any], lines: Iterable[str]) -> memory.Memory:
-    """There is a line for each word. Lines that end in a colon are headings, and come between."""
+    """Make a ROM. `lines` has a comment for each word, plus headings, which end in a colon."""
     attrs = {LISTING: "\n".join(lines)}
     return memory.Memory(shape=shape, depth=len(words), init=words, attrs=attrs)

@@ -13,9 +13,7 @@ from .timers import Divider
 HALF_PERIOD = 50e-9
 """The MFRC522's shortest time for SCK high, SCK low and NSS high."""
 
-SPI_BUS = wiring.Signature(
-    {"sck": Out(1), "mosi": Out(1), "miso": In(1), "cs_n": Out(1, init=1)},
-)
+SPI_BUS = wiring.Signature({"sck": Out(1), "mosi": Out(1), "miso": In(1), "cs_n": Out(1, init=1)})
 
 
 def connect_pins(m: Module, bus: Any, outer: Any, prefix: str) -> None:
@@ -35,12 +33,12 @@ def _forward(m: Module, member: wiring.Member, inner: Any, pin: Any) -> None:
 
 
 def spi_pins(prefix: str) -> dict[str, wiring.Member]:
-    """The members of a bus as separate ports."""
+    """Return the SPI signals as separate ports, named `<prefix>_sck` and so on."""
     return {f"{prefix}_{name}": member for name, member in SPI_BUS.members.items()}
 
 
 class SpiController(wiring.Component):
-    """Mode 0, most significant bit first, with SCK high and low for over `half_period`.
+    """Runs SPI mode 0, MSB first. SCK stays high and low for longer than `half_period` each.
 
     A transfer ends after the byte marked `last`. When `send` is ready again, `received` holds the
     byte that came in while the previous one went out.
@@ -68,8 +66,8 @@ class SpiController(wiring.Component):
 
         with m.If(divider.tick):
             with m.If(self.bus.sck):
-                # MISO changes only after SCK has fallen, so the end of the high time leaves it the
-                # longest to cross the wires.
+                # MISO is sampled as SCK falls, not as it rises. The device changes MISO only after
+                # that edge, so this allows another half period for delay in the wires.
                 m.d.sync += [
                     self.bus.sck.eq(0),
                     shift.eq(Cat(self.bus.miso, shift)),

@@ -14,5 +14,5 @@ def uid_stream(*, secured: bool = False) -> stream.Signature:
 
 
 def symbol_stream(width: int) -> stream.Signature:
-    """A frame: bits in `data[0]` or bytes in `data`, then one empty transfer with `end`."""
+    """A frame is bits in `data[0]` or bytes in `data`, then one empty transfer with `end`."""
     return stream.Signature(data.StructLayout({"data": width, "end": 1}))

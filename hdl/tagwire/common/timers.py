@@ -12,12 +12,16 @@ from .lookup import lookup, select_port
 
 
 def reached(count: Value, target: Value | int) -> Value:
-    """True when a count from zero first equals `target`. Cheaper than `==`: it tests only ones."""
+    """Go high when an up-counter from zero gets to `target`. Later counts may or may not match.
+
+    It is smaller than `==` because it tests only the 1 bits of `target`: no lower count has all of
+    them set.
+    """
     return (count & target) == target
 
 
 def tally(m: Module, name: str, limit: int, count: Value, clear: Value) -> Value:
-    """High once `count` has come `limit` times since `clear`."""
+    """Go high once `count` has strobed `limit` times since `clear`."""
     counted = Signal(range(limit + 1), name=name, reset_less=True)
     with m.If(clear):
         m.d.sync += counted.eq(0)
@@ -27,10 +31,10 @@ def tally(m: Module, name: str, limit: int, count: Value, clear: Value) -> Value
 
 
 class Divider(wiring.Component):
-    """`tick` is high for one cycle in `period`; the first is the `period`th after `restart`.
+    """`tick` strobes once every `period` cycles, starting one period after `restart`.
 
-    It has no reset: where the phase matters, `restart` sets it. Of several periods, which must be
-    above 1, `select` chooses.
+    It has no reset: where the phase matters, `restart` sets it. `select` chooses among several
+    periods, which must then all be above 1.
     """
 
     def __init__(self, *periods: int) -> None:
@@ -55,7 +59,7 @@ class Divider(wiring.Component):
 
 
 class Stopwatch(wiring.Component):
-    """Counts `tick`s since `restart`. Each of `marks` is an output that rises after so many.
+    """Counts `tick`s since `restart`. `marks` maps each output to the count at which it rises.
 
     With `reset_less`, it starts with every mark passed and runs on through a reset.
     """
@@ -83,7 +87,7 @@ class Stopwatch(wiring.Component):
 
 
 class Metronome(wiring.Component):
-    """`beat` strobes every `period` ticks, in step with tick number `through` after `restart`."""
+    """`beat` strobes every `period` ticks. One beat falls `through` ticks after `restart`."""
 
     def __init__(self, period: int, *, through: int) -> None:
         self._period = period
@@ -104,8 +108,8 @@ class Metronome(wiring.Component):
 
 
 class Timebase(wiring.Component):
-    """Strobes that the slow timers share: `fast` at 8 kHz, `medium` at 2 kHz, `slow` at 250 Hz and
-    `slowest` at 62.5 Hz. `medium_rate` and the like are the exact rates at this clock."""
+    """One prescaler serves all slow timers. `fast` strobes at 8 kHz, `medium` at 2 kHz, `slow` at
+    250 Hz and `slowest` at 62.5 Hz. `medium_rate` and the like are the exact rates."""
 
     def __init__(self, clock: float) -> None:
         self._period = cycles(125e-6, clock, PERIOD_TOLERANCE)
@@ -130,7 +134,7 @@ class Timebase(wiring.Component):
 
 
 def timebase_for(m: Module, clock: float, shared: Timebase | None) -> Timebase:
-    """The reader's timebase, or a new one in `m` for a block that stands alone."""
+    """Return the `shared` timebase, or a new one in `m` for a block that stands alone."""
     if shared is not None:
         return shared
     m.submodules.timebase = timebase = Timebase(clock)

@@ -17,7 +17,7 @@ def sound(m: Module, timebase: Timebase, tone: Signal, on: Value) -> None:
 
 
 class Beeper(wiring.Component):
-    """A 4 kHz `tone` of whole cycles, for `length` seconds after `trigger` and while `hold`."""
+    """Sounds a 4 kHz `tone` for `length` seconds after `trigger`, and while `hold` is high."""
 
     def __init__(self, timebase: Timebase, length: float) -> None:
         self._timebase = timebase

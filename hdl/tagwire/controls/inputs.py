@@ -1,4 +1,4 @@
-"""Taking in asynchronous inputs."""
+"""Synchronisers and debouncers for asynchronous inputs."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ..common.timers import Timebase
 
 
 def synchronised(m: Module, pin: Signal) -> Value:
-    """`pin`, safe to use in the clock domain."""
+    """Return `pin` after a two-flip-flop synchroniser."""
     inside = Signal(len(pin), name=f"{pin.name}_sync")
     m.submodules[f"{pin.name}_synchroniser"] = cdc.FFSynchronizer(pin, inside, init=pin.init)
     return inside
@@ -19,7 +19,8 @@ def synchronised(m: Module, pin: Signal) -> Value:
 class Debouncer(wiring.Component):
     """`steady` follows the synchronised `raw` once all its bits have held still for 16 to 32 ms.
 
-    After reset it is zero until then, and `known` is low.
+    After reset it is zero until then, and `known` is low. To save a counter, all bits share one
+    flag, which says that none has changed since the last 16 ms tick.
     """
 
     def __init__(self, width: int, timebase: Timebase) -> None:
@@ -29,7 +30,7 @@ class Debouncer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         previous = Signal.like(self.raw, reset_less=True)
-        still = Signal()  # no change since the last tick
+        still = Signal()
         m.d.sync += previous.eq(self.raw)
         with m.If(self._timebase.slowest):
             m.d.sync += still.eq(1)

@@ -3,16 +3,7 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from .codes import (
-    BASIC_CLOCK_DATA,
-    FAST_MAGSTRIPE,
-    GENSCAN,
-    LECMI_CLOCK_DATA,
-    LECMI_WIEGAND,
-    MAGSTRIPE,
-    SERIAL,
-    WIEGAND,
-)
+from . import codes
 from .fields import (
     ByteSum,
     Decimal,
@@ -35,7 +26,7 @@ from .fields import (
 
 
 def _serial(name: str, digits: Digits) -> Format:
-    return Format(name, SERIAL, (Text("\x02"), digits, Text("\r\n\x03")))
+    return Format(name, codes.SERIAL, (Text("\x02"), digits, Text("\r\n\x03")))
 
 
 def _stripe(leading: int, digits: int, number: tuple[Number, ...], trailing: int) -> list[Field]:
@@ -43,22 +34,23 @@ def _stripe(leading: int, digits: int, number: tuple[Number, ...], trailing: int
 
 
 def _magstripe(bits: int, digits: int) -> Format:
-    return Format(f"magstripe-{bits}", MAGSTRIPE, _stripe(10, digits, (Id(bits),), 5))
+    return Format(f"magstripe-{bits}", codes.MAGSTRIPE, _stripe(10, digits, (Id(bits),), 5))
 
 
 def _lecmi_clock_data(name: str, digits: int, *number: Number) -> Format:
-    return Format(name, LECMI_CLOCK_DATA, _stripe(8, digits, number, 8), id_bytes=4)
+    return Format(name, codes.LECMI_CLOCK_DATA, _stripe(8, digits, number, 8), id_bytes=4)
 
 
 def _wiegand(name: str, *fields: Field) -> Format:
-    return Format(name, WIEGAND, fields)
+    return Format(name, codes.WIEGAND, fields)
 
 
 def _lecmi_wiegand(name: str, *fields: Field) -> Format:
-    return Format(name, LECMI_WIEGAND, fields, id_bytes=4)
+    return Format(name, codes.LECMI_WIEGAND, fields, id_bytes=4)
 
 
-_LECMI_40_BITS = (Fixed(7, 0b0001000), Secured(), Id(32))  # the prefix byte is 10 or 11
+_LECMI_40_BITS = (Fixed(7, 0b0001000), Secured(), Id(32))  # The prefix is 0x10, or 0x11 if secured.
+_GENSCAN_TRACK = Track2([Decimal(18, [Id(32)]), Luhn(), Text("D")])  # D is the field separator.
 
 _CATALOG = (
     _wiegand("wiegand-26", Even(2, 13), Id(24), Odd(14, 25)),
@@ -74,9 +66,9 @@ _CATALOG = (
     _magstripe(32, digits=10),
     _magstripe(40, digits=13),
     _magstripe(56, digits=17),
-    Format("magstripe-fast-40", FAST_MAGSTRIPE, _stripe(10, 14, (Id(40),), 10)),
-    Format("genscan-32", GENSCAN, (Fixed(20), Track2([Decimal(18, [Id(32)]), Luhn(), Text("D")]))),
-    Format("clockdata-56", BASIC_CLOCK_DATA, (Fixed(8, 0xFE), Id(56), ByteSum())),
+    Format("magstripe-fast-40", codes.FAST_MAGSTRIPE, _stripe(10, 14, (Id(40),), 10)),
+    Format("genscan-32", codes.GENSCAN, (Fixed(20), _GENSCAN_TRACK)),
+    Format("clockdata-56", codes.BASIC_CLOCK_DATA, (Fixed(8, 0xFE), Id(56), ByteSum())),
     _lecmi_wiegand("lecmi-wiegand-26", Even(2, 13), Id(24), Odd(14, 25)),
     _lecmi_wiegand("lecmi-wiegand-34", Even(2, 17), Id(32), Odd(18, 33)),
     _lecmi_wiegand("lecmi-wiegand-44", *_LECMI_40_BITS, NibbleXor()),

@@ -18,7 +18,7 @@ def _check_seconds(**times: float) -> None:
 
 @dataclass(frozen=True)
 class WiegandCode:
-    """A low `pulse` on `data0` for a 0 or on `data1` for a 1, once a `period`."""
+    """A 0 pulses `data0` low and a 1 `data1`. `pulse` is the width, `period` the bit period."""
 
     period: float
     pulse: float
@@ -29,7 +29,7 @@ class WiegandCode:
 
 @dataclass(frozen=True)
 class ClockDataCode:
-    """Each `period`, the data is set; after `setup` the clock falls, and it stays `low`."""
+    """In each bit `period`, the data is set, and `setup` later the clock goes low for `low`."""
 
     period: float
     setup: float
@@ -67,7 +67,7 @@ SERIAL = SerialCode(baud=9600)
 
 
 def distinct(codes: Sequence[LineCode | None], kind: type[Code]) -> list[Code]:
-    """The different codes of one kind, in the order that they first occur."""
+    """Return the different codes of one kind, in the order that they first occur."""
     return list(dict.fromkeys(code for code in codes if isinstance(code, kind)))
 
 
@@ -77,5 +77,5 @@ def symbol_width(codes: Sequence[LineCode | None]) -> int:
 
 
 def bit_time(code: LineCode) -> float:
-    """How long a driver can wait for its next symbol without a gap on the wire."""
+    """Return how long a driver can wait for its next symbol without a gap on the wire."""
     return 1 / code.baud if isinstance(code, SerialCode) else code.period

@@ -22,7 +22,7 @@ _MAX_SIZE = 64 * 1024
 
 
 def is_path(text: str) -> bool:
-    """No format's name holds a dot or a slash."""
+    """Tell a path from a built-in format's name, which never holds a dot or a slash."""
     return any(mark in text for mark in "./\\")
 
 
@@ -51,7 +51,7 @@ def _text(path: Path) -> str:
     if len(raw) > _MAX_SIZE:
         raise ConfigError("it is over 64 kB; a format file is a few lines of text")
     # Like JSON, TOML starts with an ASCII character, which gives away UTF-16 without a BOM too.
-    # Bytes of some code page can do no harm in a comment, and are refused anywhere else.
+    # Bytes that do not decode are harmless in a comment, and are refused anywhere else.
     text = raw.decode(json.detect_encoding(raw), errors="replace")
     return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 

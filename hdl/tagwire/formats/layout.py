@@ -17,7 +17,7 @@ def layout_fields(layout: str, masks: Sequence[str]) -> tuple[Field, ...]:
     if "C" not in layout:
         raise ConfigError("layout has no card field; mark the card number's bits with C")
     parities = _parities(layout, masks)
-    _refuse_circles(parities)
+    _refuse_cycles(parities)
     return tuple(_fields(layout, parities))
 
 
@@ -36,7 +36,7 @@ def _positions(row: str, letters: str) -> list[int]:
 
 
 def _parities(layout: str, masks: Sequence[str]) -> dict[int, Parity]:
-    """Each parity, by its own position."""
+    """Return the parity bits, keyed by their positions in the frame."""
     parities: dict[int, Parity] = {}
     for number, text in enumerate(masks, start=1):
         place = f"parity row {number}"
@@ -66,7 +66,7 @@ def _parities(layout: str, masks: Sequence[str]) -> dict[int, Parity]:
     return parities
 
 
-def _refuse_circles(parities: Mapping[int, Parity]) -> None:
+def _refuse_cycles(parities: Mapping[int, Parity]) -> None:
     try:
         TopologicalSorter({at: parity.positions for at, parity in parities.items()}).prepare()
     except CycleError as error:

@@ -13,7 +13,7 @@ from ..serializer.settings import INHIBIT, UNUSED, Choice, Preset, as_setting
 from .one_way import Core, OneWayReader
 from .reader import PULLED_UP
 
-# By SW1 to SW4, with 1 for ON.
+# The keys are SW1 to SW4, with SW1 as the most significant bit and 1 for ON.
 _717_53: dict[int, Choice] = {
     0b1111: INHIBIT,
     0b1110: "rs232-24",

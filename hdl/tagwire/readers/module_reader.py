@@ -70,7 +70,7 @@ class Reader713(OneWayReader):
             core.front_end.field.eq(~inhibit),
             core.front_end.power.eq(~synchronised(m, self.shutdown)),
             core.presence.continuous.eq(lookup(select, [s.continuous for s in self._settings])),
-            # The resting level cannot wait for the debouncer.
+            # The idle level must be right at once, so use the raw strap until it is debounced.
             core.serializer.invert.eq(~Mux(straps.known, steady_invert_n, invert_n)),
             self.present_n.eq(core.serializer.present_n),
         ]

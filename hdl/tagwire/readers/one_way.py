@@ -80,6 +80,6 @@ class OneWayReader(Reader):
         ]
         faults = [front_end.fault]
         self._wire(m, Core(front_end, presence, serializer, beeper, faults), timebase)
-        # One cause is a register already.
+        # Every output must come from a register. The front end's `fault`, if alone, already does.
         m.d["sync" if len(faults) > 1 else "comb"] += self.fault.eq(Cat(faults).any())
         return m

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.clock import check_clock
 from ..common.lookup import select_port
+from ..common.spi import forward_pins
 from ..common.streams import uid_stream
 from ..common.timers import Timebase, timebase_for
 from .formatter.formatter import Formatter
@@ -51,12 +52,10 @@ class Serializer(wiring.Component):
         self._timebase = timebase
         self._settings = rom.settings
         rom.check_pace(clock)
-        at_rest = Out(1, init=not wires.inverted)
         super().__init__(
             select_port(len(self._settings))
             | {"uid": In(uid_stream(secured=secured)), "invert": In(1)}
-            | {"data0": at_rest, "data1": at_rest, "present_n": at_rest, "serial": Out(1, init=1)}
-            | {"starting": Out(1), "sending": Out(1), "free": Out(1), "nearly_free": Out(1)}
+            | {**wires.outputs(), "free": Out(1), "nearly_free": Out(1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -70,8 +69,7 @@ class Serializer(wiring.Component):
         wiring.connect(m, formatter.symbols, lines.symbols)
         if len(codes) > 1:
             m.d.comb += [formatter.select.eq(self.select), lines.select.eq(formatter.selected)]
-        for name in "data0", "data1", "present_n", "serial", "starting", "sending":
-            m.d.comb += getattr(self, name).eq(getattr(lines, name))
+        forward_pins(m, self._wires.outputs(), lines, self)
         m.d.comb += [
             lines.invert.eq(self.invert),
             self.free.eq(formatter.uid.ready & lines.rested),

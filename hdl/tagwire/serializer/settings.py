@@ -44,7 +44,7 @@ UNUSED = Preset(None)
 INHIBIT = Preset(None, inhibit=True)
 
 Choice = Preset | FormatLike
-"""A setting, or just its format."""
+"""A table entry may be a whole setting or just its format."""
 
 
 def as_setting(choice: Choice) -> Preset:
@@ -59,7 +59,7 @@ def as_setting(choice: Choice) -> Preset:
 
 
 def resolve(choices: Choice | Sequence[Choice], tweaks: Tweaks) -> list[Preset]:
-    """The table, with the tweaks worked in."""
+    """Return the table of settings with the build options applied to each."""
     table = choices if isinstance(choices, Iterable) and not isinstance(choices, str) else [choices]
     settings = [_apply(as_setting(choice), tweaks) for choice in table]
 

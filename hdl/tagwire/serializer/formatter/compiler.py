@@ -40,12 +40,12 @@ ZERO, ONE = Bit(Source.EVEN), Bit(Source.ODD)
 
 
 class Compiler:
-    """`steps` builds one frame of `format`. `has_facility` says if it has a facility field."""
+    """Compiles `format` into `steps`, and sets `has_facility` if it has a facility field."""
 
     def __init__(self, format: Format, facility: int | None) -> None:
         self._format = format
         self._facility = facility
-        # Parities over parities would otherwise take exponential time.
+        # Without this cache, parity bits that cover other parity bits would take exponential time.
         self._known_terms: dict[int, set[Bit]] = {}
         self.has_facility = False
         if not format.fields:
@@ -93,7 +93,7 @@ class Compiler:
         return self._number(Fixed(field.width, self._facility))[first - 1 : last]
 
     def _bits(self, fields: Sequence[Field]) -> Iterator[Step]:
-        # Parity may cover later bits, so lay the frame out first. Checks leave None in their place.
+        # Parity may cover later bits, so lay the frame out first. None marks bits it cannot cover.
         frame: list[Bit | Parity | None] = []
         starts = []
         for field in fields:
@@ -119,7 +119,7 @@ class Compiler:
     def _terms(
         self, frame: Sequence[Bit | Parity | None], position: int, through: tuple[int, ...] = ()
     ) -> set[Bit]:
-        """The bits whose XOR is the frame's bit at `position`."""
+        """Return the bits whose XOR is the frame's bit at `position`."""
         if position in self._known_terms:
             return self._known_terms[position]
         if not 1 <= position <= len(frame):
@@ -140,7 +140,7 @@ class Compiler:
         return terms
 
     def _check(self, field: Field, before: Sequence[Bit | Parity | None]) -> Iterator[Step]:
-        """A field that ends in a running check. The check runs from the start of the frame."""
+        """Compile a field that ends in an LRC or a checksum, which covers the frame so far."""
         match field:
             case NibbleXor():
                 if len(before) % 4 or None in before:
@@ -189,7 +189,7 @@ class Compiler:
 
 
 def _runs(bits: Sequence[Bit], sink: Sink) -> Iterator[Step]:
-    """One step for each run of falling ID bits, and for each run of any other bit."""
+    """Yield one step for each run of descending ID bits, or of any other bit repeated."""
 
     def run_of(numbered: tuple[int, Bit]) -> tuple[Source, int]:
         place, bit = numbered
@@ -202,7 +202,7 @@ def _runs(bits: Sequence[Bit], sink: Sink) -> Iterator[Step]:
 
 
 def _convert_first(steps: list[Step]) -> list[Step]:
-    """Conversion is slow, so do the first one before anything is on the wire."""
+    """Move the first conversion to digits ahead of all output, since it is slow."""
     start = next((n for n, step in enumerate(steps) if step.sink in CONVERSIONS), len(steps))
     end = next((n for n in range(start, len(steps)) if steps[n].sink not in CONVERSIONS), start)
     return steps[start:end] + steps[:start] + steps[end:]

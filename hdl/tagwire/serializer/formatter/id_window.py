@@ -13,9 +13,10 @@ from ..settings import Preset
 
 
 class IdWindow(wiring.Component):
-    """The ID's byte number `index` is the UID's byte `address` if `inside`, and otherwise zero.
+    """Maps byte `index` of the ID to the `address` of a UID byte, so no bytes need to be moved.
 
-    `stored` is the UID's length, up to 7. `inside` comes a cycle late, with the byte from the RAM.
+    `stored` is the UID's length, up to 7. `inside` is low when `index` is past the ID's end, where
+    bytes read as zero. It lags by a cycle, to line up with the RAM's read data.
     """
 
     def __init__(self, settings: Sequence[Preset]) -> None:
@@ -33,20 +34,21 @@ class IdWindow(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # An unused setting borrows from a used one, so that it adds nothing to the tables.
+        # An unused setting copies a used one, so that a table of equal entries stays a constant.
         spare = next(setting for setting in self._settings if setting.format)
         settings = [setting if setting.format else spare for setting in self._settings]
         upper = lookup(self.select, [s.upper for s in settings])
         reverse = lookup(self.select, [s.reverse for s in settings]) & ~self.secured
 
-        # These settle while the first step is fetched.
+        # `length` and `origin` can be registers, as they settle while the first step is fetched.
         kept = self._at_most(self.stored, [s.uid_bytes for s in settings])
         length, origin = Signal(3, reset_less=True), Signal(3, reset_less=True)
         m.d.sync += [
             length.eq(self._at_most(kept, [s.format.id_bytes for s in settings if s.format])),
             origin.eq(Mux(upper, kept - Mux(reverse, 0, length), Mux(reverse, length, 0))),
         ]
-        # Reversed, the origin is just past the window's end, and `~index` counts down from it.
+        # When reversing, `origin` is one past the last byte. Adding `~index`, which is -index - 1,
+        # then counts down from that byte with the same adder.
         m.d.comb += self.address.eq(origin + Mux(reverse, ~self.index, self.index))
         m.d.sync += self.inside.eq(self.index < length)
         return m

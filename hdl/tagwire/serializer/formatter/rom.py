@@ -11,12 +11,12 @@ from ..settings import Preset
 from .compiler import Compiler
 from .steps import CONVERSIONS, END, Sink, Source, Step
 
-# What the stepper's states take, in cycles, without waiting for the line.
+# The stepper needs this many cycles to fetch a step, to move a value and to double a digit.
 STEP_CYCLES, VALUE_CYCLES, DIGIT_CYCLES = 2, 5, 3
 
 
 class StepRom:
-    """One page of steps for each distinct format.
+    """Holds one page of steps for each distinct format.
 
     An op code numbers only the pairs of source and sink that occur, so the word stays narrow and
     the formatter leaves out the logic of the rest.
@@ -43,20 +43,16 @@ class StepRom:
             {"op": range(len(self._ops)), "first": index, "last": index}
         )
         self.words = [
-            {
-                "op": self._ops.index((step.source, step.sink)),
-                "first": step.first,
-                "last": step.last,
-            }
+            {"op": self._ops.index((source, sink)), "first": first, "last": last}
             for page in pages
-            for step in (*page, *[END] * (2**self.page_bits - len(page)))
+            for source, sink, first, last in (*page, *[END] * (2**self.page_bits - len(page)))
         ]
 
     def uses(self, part: Source | Sink) -> bool:
         return any(part in op for op in self._ops)
 
     def decode(self, op: Value, part: Source | Sink) -> Value:
-        """Whether the op code `op` has this source or sink."""
+        """Return whether the op code `op` has this source or sink."""
         return op.matches(*(code for code, pair in enumerate(self._ops) if part in pair))
 
     def check_pace(self, clock: float) -> None:

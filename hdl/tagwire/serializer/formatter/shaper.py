@@ -13,7 +13,7 @@ from .steps import Source
 
 
 class Shaper(wiring.Component):
-    """Two stages: from the store's `byte` to a `bit` or a `character`, and on to the `symbol`.
+    """Picks a `bit` or a `character` from the store's `byte`, and a cycle later makes a `symbol`.
 
     `inside` says that the byte is one of the ID's, and not one of the zeros above it.
     """
@@ -52,7 +52,8 @@ class Shaper(wiring.Component):
             | source.SUM & self._byte_sum(m).bit_select(index[:3], 1)
         )
 
-        # The store is never cleared: until a number's first bit is in, old digits read as zero.
+        # No state is spent on clearing the digits in RAM. Instead, they read as zero while a
+        # number's first bit is shifted in, and that pass overwrites them all.
         blank = Signal(reset_less=True)
         with m.If(control.loading | control.advancing):
             m.d.sync += blank.eq(control.loading | ~control.converting)
@@ -84,7 +85,11 @@ class Shaper(wiring.Component):
         return parity
 
     def _lrc(self, m: Module) -> Value:
-        """It turns with each bit sent, so it serves nibbles of either bit order."""
+        """Keep the XOR of all nibbles sent, in a register that rotates with each bit.
+
+        It comes out in the bit order that went in, so one XOR gate serves both track 2's LRC
+        (least significant bit first) and Wiegand's check nibble (most significant first).
+        """
         control, sink = self.control, self.control.sink
         lrc = Signal(4, reset_less=True)
         with m.If(control.loading):
@@ -94,7 +99,7 @@ class Shaper(wiring.Component):
         return lrc
 
     def _byte_sum(self, m: Module) -> Value:
-        """Adds each of the ID's bytes as its last bit goes out."""
+        """Keep the checksum, adding each of the ID's bytes as its last bit goes out."""
         control = self.control
         byte_sum = Signal(8, reset_less=True)
         add = Signal(reset_less=True)

@@ -37,11 +37,10 @@ class Store(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         control = self.control
-        digits = 2 ** max(3, len(control.place))  # where they begin
+        digits = 2 ** max(3, len(control.place))  # This is the address of the first digit.
         # Without the attribute, synthesis would spend a register on each bit of so small a RAM.
-        m.submodules.ram = ram = memory.Memory(
-            shape=8, depth=2 * digits, init=[], attrs={"ram_style": "block"}
-        )
+        attrs = {"ram_style": "block"}
+        m.submodules.ram = ram = memory.Memory(shape=8, depth=2 * digits, init=[], attrs=attrs)
         load, save = ram.read_port(), ram.write_port()
 
         with m.If(control.advancing & control.sink.END):
@@ -49,7 +48,8 @@ class Store(wiring.Component):
         with m.Elif(self.write & (self.stored != ID_BYTES)):
             m.d.sync += self.stored.eq(self.stored + 1)
         m.d.comb += [
-            save.en.eq(control.loading),  # the next free byte may hold anything
+            # Writing on every cycle saves a gate, and spoils only the first unused address.
+            save.en.eq(control.loading),
             save.addr.eq(self.stored),
             save.data.eq(self.data),
             load.en.eq(~save.en),

@@ -17,7 +17,7 @@ IDLE = 0
 
 
 def fill_period(period: float, clock: float, *phases: int) -> tuple[int, ...]:
-    """`phases`, in cycles, and a last one that completes the period."""
+    """Return the lengths `phases`, in cycles, plus a last phase that fills the bit period."""
     rest = cycles(period, clock, PERIOD_TOLERANCE) - sum(phases)
     if min(*phases, rest) < 2:
         raise ConfigError(f"a bit's pulse does not fit its period of {period * 1e6:g} µs")
@@ -25,7 +25,7 @@ def fill_period(period: float, clock: float, *phases: int) -> tuple[int, ...]:
 
 
 class BitTimer(wiring.Component):
-    """Takes a bit, and holds it in `bit` while `phase` counts from 1 through its period.
+    """Takes a bit, and holds it in `bit` while `phase` steps from 1 through the bit period.
 
     `timings[select]` gives each phase in cycles. A bit that is waiting follows with no gap.
     """
@@ -44,7 +44,7 @@ class BitTimer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # Counting in the largest common unit keeps the table of lengths narrow.
+        # A prescaler divides by the GCD of all phase lengths, so the table needs fewer bits.
         unit = math.gcd(*(length for timing in self._timings for length in timing))
         m.submodules.divider = divider = Divider(unit)
 
@@ -55,7 +55,7 @@ class BitTimer(wiring.Component):
             for phase in range(slots)
         ]
         count = Signal(range(max(last_counts) + 1), reset_less=True)
-        last_count = Signal.like(count)  # a cycle late, which is why no phase may be shorter than 2
+        last_count = Signal.like(count)  # This lags by a cycle, so a phase must last at least two.
         m.d.sync += last_count.eq(lookup(Cat(self.phase, self.select), last_counts))
         idle = self.phase == IDLE
         phase_ends = divider.tick & reached(count, last_count)

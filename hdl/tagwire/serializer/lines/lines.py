@@ -1,4 +1,4 @@
-"""Shares the output wires among the drivers, and rests them between frames."""
+"""Shares the output wires among the drivers, and times the idle gap between frames."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,8 +26,8 @@ from .uart import Uart
 from .wiegand import Wiegand
 
 REST = 20e-3
-WIEGAND_REST = 110e-3  # common receivers end a frame after 100 ms of silence
-NOTICE = 16e-3  # `nearly_rested` leads by more than the slowest read takes
+WIEGAND_REST = 110e-3  # Common Wiegand receivers end a frame after 100 ms of silence.
+LEAD_TIME = 16e-3  # `nearly_rested` rises this early, which is longer than any card read takes.
 
 _BIT_DRIVERS: dict[type[Any], type[Any]] = {WiegandCode: Wiegand, ClockDataCode: ClockData}
 
@@ -41,11 +41,17 @@ class Wires:
     """`present_n` marks every frame, and not only clock/data frames."""
     inverted: bool = False
 
+    def outputs(self) -> dict[str, wiring.Member]:
+        """Return the outputs that `Lines` drives and the serializer passes on."""
+        levels = dict.fromkeys(("data0", "data1", "present_n"), Out(1, init=not self.inverted))
+        return levels | {"serial": Out(1, init=1), "starting": Out(1), "sending": Out(1)}
+
 
 class Lines(wiring.Component):
-    """Sends a frame's symbols in the line code `codes[select]`, once the wires have rested.
+    """Sends a frame's symbols in the line code `codes[select]`, after the inter-frame gap.
 
-    `select` must hold from a frame's first symbol until its end is taken.
+    `select` must hold from a frame's first symbol until its end is taken. `rested` is high once
+    the gap after the previous frame has passed.
     """
 
     def __init__(
@@ -55,27 +61,15 @@ class Lines(wiring.Component):
         self._codes = codes
         self._wires = wires
         self._timebase = timebase
-        at_rest = Out(1, init=not wires.inverted)
         super().__init__(
-            {
-                "select": In(range(len(codes))),
-                "symbols": In(symbol_stream(symbol_width(codes))),
-                "invert": In(1),
-                "data0": at_rest,
-                "data1": at_rest,
-                "present_n": at_rest,
-                "serial": Out(1, init=1),
-                "starting": Out(1),
-                "sending": Out(1),
-                "rested": Out(1),
-                "nearly_rested": Out(1),
-            }
+            {"select": In(range(len(codes))), "symbols": In(symbol_stream(symbol_width(codes)))}
+            | {"invert": In(1), **wires.outputs(), "rested": Out(1), "nearly_rested": Out(1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         symbols = self.symbols
-        pending = symbols.valid & ~symbols.ready  # `ready` follows the taking by a cycle
+        pending = symbols.valid & ~symbols.ready  # `ready` rises a cycle after a driver accepts.
         offered = pending & ~symbols.p.end
         levels: dict[str, list[Value]] = {"data0": [], "data1": []}
         busy, taken = [], []
@@ -108,7 +102,7 @@ class Lines(wiring.Component):
 
         ending = pending & symbols.p.end & ~Cat(busy).any()
         m.d.sync += [
-            # Registered, to keep the drivers' timers out of the formatter's paths.
+            # `ready` is registered to keep the drivers' timers out of the formatter's timing paths.
             symbols.ready.eq(Cat(taken).any() | ending),
             self.starting.eq(offered & self.rested & ~self.starting),
             self.sending.eq(self.starting | self.sending & ~ending),
@@ -120,25 +114,25 @@ class Lines(wiring.Component):
         return m
 
     def _uses(self, kind: type) -> Value:
-        """Whether the selected code is of this kind. It does not matter for an unused setting."""
+        """Return whether the selected code is of this kind. Unused settings are don't-cares."""
         table = [isinstance(code, kind) for code in self._codes if code is not None]
         return lookup(
             self.select, [isinstance(code, kind) if code else table[0] for code in self._codes]
         )
 
     def _rest(self, m: Module) -> None:
-        """The rest outlives a reset, so that a frame cut short never merges with the next."""
+        """Time the gap. It runs through a reset, so an aborted frame never merges with the next."""
 
         def ticks(seconds: float) -> int:
-            # One more, because the first may come at once.
+            # The timebase runs freely, so its first tick may come at once and does not count.
             return cycles_over(seconds, self._timebase.medium_rate) + 1
 
         m.submodules.rest = rest = Stopwatch(
             {
                 "short": ticks(REST),
                 "long": ticks(WIEGAND_REST),
-                "nearly_short": ticks(REST - NOTICE),
-                "nearly_long": ticks(WIEGAND_REST - NOTICE),
+                "nearly_short": ticks(REST - LEAD_TIME),
+                "nearly_long": ticks(WIEGAND_REST - LEAD_TIME),
             },
             reset_less=True,
         )
@@ -153,12 +147,13 @@ class Lines(wiring.Component):
         ]
 
     def _drive(self, m: Module, levels: dict[str, list[Value]]) -> None:
-        """The output registers. They have no reset, since `invert` acts during one too."""
+        """Add the output registers. They have no reset, since `invert` must act during reset."""
         invert = Signal(reset_less=True)
         with m.If(~self.sending):
             m.d.sync += invert.eq(self.invert)
         for name, sources in levels.items():
             wire = Signal(name=f"{name}_q", init=not self._wires.inverted, reset_less=True)
-            high = Cat(sources).all() | ResetSignal(allow_reset_less=True)  # as an ECP5's domain is
+            # Reset forces the idle level. The clock domain may have no reset, as on an ECP5.
+            high = Cat(sources).all() | ResetSignal(allow_reset_less=True)
             m.d.sync += wire.eq(high ^ invert ^ self._wires.inverted)
             m.d.comb += getattr(self, name).eq(wire)

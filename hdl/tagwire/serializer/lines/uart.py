@@ -11,7 +11,8 @@ from ...common.lookup import select_port
 from ...common.timers import Divider
 from ...formats.codes import SERIAL, SerialCode
 
-# Positions 0 to 7 are the data bits. The counter wraps into them from the start bit.
+# One 4-bit counter is both the state and the bit index. Positions 0 to 7 are the data bits, and
+# the counter wraps into them from START. IDLE and START differ only in bit 0, which `valid` sets.
 STOP, IDLE, START = 8, 14, 15
 
 

@@ -10,15 +10,15 @@ from ...common.clock import PERIOD_TOLERANCE, cycles
 from ...common.lookup import select_port
 from ...common.timers import Divider
 
-# The half bits that have passed at the middle of the start bit and of the stop bit, less one.
+# The line is sampled in mid-bit. These are the values of `halves` at the start and stop bits.
 _START, _STOP = 0, 18
 
 
 class UartReceiver(wiring.Component):
-    """Receives 8N1. `valid` strobes for each byte that has its stop bit.
+    """Receives 8N1. `valid` strobes for each byte that has no framing error.
 
-    Of several `bauds`, `select` chooses. `idle` is high while the line rests between bytes, and
-    `half_bit` strobes then too.
+    `select` chooses among `bauds`. `idle` is high while the line is at mark between bytes.
+    `half_bit` strobes at twice the baud rate, even while the line is idle.
     """
 
     def __init__(self, clock: float, *bauds: int) -> None:
@@ -42,7 +42,7 @@ class UartReceiver(wiring.Component):
         halves = Signal(range(_STOP + 1))
         m.d.comb += [self.idle.eq(~receiving & level), self.half_bit.eq(divider.tick)]
         with m.If(~receiving):
-            # It takes an edge to start, so a line that is held low gives no bytes.
+            # A start bit needs a falling edge, so a break (a line held low) gives no bytes.
             m.d.sync += [receiving.eq(before & ~level), halves.eq(0)]
             m.d.comb += divider.restart.eq(before & ~level)
         with m.Elif(divider.tick):

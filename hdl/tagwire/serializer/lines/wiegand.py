@@ -25,7 +25,7 @@ class Wiegand(BitDriver):
         self, clock: float, codes: Sequence[WiegandCode] = (WIEGAND,), *, inverted: bool = False
     ) -> None:
         check_clock(clock)
-        # Rounded down, because the usual width is also the longest that panels accept.
+        # The pulse width is rounded down, because the usual 100 µs is the most that panels accept.
         timings = [
             fill_period(code.period, clock, cycles(code.pulse, clock, PULSE_TOLERANCE, math.floor))
             for code in codes
