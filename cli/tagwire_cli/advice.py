@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from tagwire_tb import golden
 from tagwire_tb.golden.cuts import Cut
-from tagwire_tb.golden.displays import CARD, NUMBER
 from tagwire_tb.golden.framing import Binary
+from tagwire_tb.guesswork import Answer, Lead, Match, Sighting, explain
+from tagwire_tb.guesswork.displays import CARD, NUMBER
 
 from .output import describe_setting, table
 
@@ -20,8 +21,8 @@ _MOST_OTHER_FORMATS = 4
 class Trial:
     """One way to read the `--uid`s, and what explains the numbers then."""
 
-    cards: Sequence[golden.Sighting]
-    answer: golden.Answer
+    cards: Sequence[Sighting]
+    answer: Answer
     format: str | None
     """As given with `--format`."""
     uid_notation: str | None
@@ -32,24 +33,24 @@ class Trial:
         return [name for name in golden.FAMILIES if any(it.family == name for it in self.cards)]
 
 
-def ranked(trials: Sequence[Trial]) -> list[tuple[Trial, golden.Match]]:
+def ranked(trials: Sequence[Trial]) -> list[tuple[Trial, Match]]:
     found = [(trial, match) for trial in trials for match in trial.answer.matches]
     return sorted(found, key=lambda it: it[1].oddness)
 
 
-def match_command(trial: Trial, found: golden.Match) -> str:
+def match_command(trial: Trial, found: Match) -> str:
     format = trial.format or found.format
     return _command(trial, golden.find_format(format), format, found, found.facility)
 
 
-def lead_command(trial: Trial, lead: golden.Lead) -> str | None:
+def lead_command(trial: Trial, lead: Lead) -> str | None:
     if lead.layout is None:
         return None
     return _command(trial, golden.FORMATS["wiegand-26"], "site.toml", lead.cut, lead.facility)
 
 
 def _command(
-    trial: Trial, like: golden.Format, format: str, cut: Cut | golden.Match, facility: int | None
+    trial: Trial, like: golden.Format, format: str, cut: Cut | Match, facility: int | None
 ) -> str:
     options = {
         "--reader lecmi-wdt": like.is_lecmi,
@@ -70,7 +71,7 @@ def _command(
 
 def report(trials: Sequence[Trial]) -> str:
     """The explanations, the likeliest first, for as long as there is room."""
-    groups: dict[str, tuple[Trial, list[golden.Match]]] = {}
+    groups: dict[str, tuple[Trial, list[Match]]] = {}
     for trial, found in ranked(trials):
         # Below its prefix, a LECMI format's card field is what other formats call the number.
         prefixed = not trial.format and golden.FORMATS[found.format].prefix_width
@@ -95,7 +96,7 @@ def report(trials: Sequence[Trial]) -> str:
     return "\n".join([*lines, *([""] if footer else []), *footer])
 
 
-def nothing_fits(cards: Sequence[golden.Sighting], format: str | None) -> str:
+def nothing_fits(cards: Sequence[Sighting], format: str | None) -> str:
     if len(cards) == 1:
         text = (
             f"Nothing fits: no known way to cut, order or print {_card(cards[0])} gives "
@@ -104,7 +105,7 @@ def nothing_fits(cards: Sequence[golden.Sighting], format: str | None) -> str:
             "capture a frame of the old reader's, 'tagwire decode' shows what it sent."
         )
     else:
-        answers = [golden.explain([card], format=format) for card in cards]
+        answers = [explain([card], format=format) for card in cards]
         odd = [str(n) for n, it in enumerate(answers, 1) if not (it.matches or it.lead)]
         text = f"Nothing fits these {len(cards)} cards together. " + (
             f"Even alone, nothing fits these pairs, counted from 1: {_short(', '.join(odd))}."
@@ -126,7 +127,7 @@ def _short(text: str) -> str:
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 
-def _card(card: golden.Sighting) -> str:
+def _card(card: Sighting) -> str:
     return f"{card.uid.hex(' ').upper()} ({golden.FAMILIES[card.family].title})"
 
 
@@ -142,7 +143,7 @@ def _heading(trials: Sequence[Trial]) -> list[str]:
     return _wrap(f"{subject} when the panel prints...")
 
 
-def _title(trial: Trial, what: str, cut: Cut | golden.Match, facility: int | None) -> str:
+def _title(trial: Trial, what: str, cut: Cut | Match, facility: int | None) -> str:
     details = {
         f"with --uid read as {trial.uid_notation}": trial.uid_notation is not None,
         "first cascade level only": cut.cascade_tag,
@@ -173,7 +174,7 @@ def _halves(line: str) -> list[str]:
     return [line] if at < 0 else [line[:at], f"       {line[at:]}"]
 
 
-def _group(title: str, trial: Trial, group: Sequence[golden.Match]) -> Iterator[str]:
+def _group(title: str, trial: Trial, group: Sequence[Match]) -> Iterator[str]:
     """What to do, for matches that differ only in their format."""
     best, *others = group
     yield from _wrap(f"... {title}:", rest="    ")
@@ -202,7 +203,7 @@ def _group(title: str, trial: Trial, group: Sequence[golden.Match]) -> Iterator[
         yield "  If these digits were the old reader's doing, no setting of ours can send them."
 
 
-def _lead(trial: Trial, lead: golden.Lead) -> Iterator[str]:
+def _lead(trial: Trial, lead: Lead) -> Iterator[str]:
     title = _title(trial, f"{lead.how}, in {lead.notation}", lead.cut, lead.facility)
     yield from _wrap(f"... {title}:", rest="    ")
     command = lead_command(trial, lead)
@@ -217,13 +218,13 @@ def _lead(trial: Trial, lead: golden.Lead) -> Iterator[str]:
     yield from _command_lines(command)
 
 
-def lead_format(lead: golden.Lead) -> golden.Format:
+def lead_format(lead: Lead) -> golden.Format:
     """As far as its fields go. The parity bits tell no cards apart."""
     layout = lead.layout or ""
     return golden.Format("site.toml", "wiegand", layout.count("C"), Binary(), layout.count("F"))
 
 
-def lead_file(lead: golden.Lead) -> str:
+def lead_file(lead: Lead) -> str:
     if not lead.parity:
         return f'layout = "{lead.layout}"\n'
     rows = ",\n          ".join(f'"{row}"' for row in lead.parity)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tagwire_tb import golden
-from tagwire_tb.golden.displays import with_headers
+from tagwire_tb.guesswork.displays import with_headers
 
 from .errors import UsageError
 from .hexbytes import parse_hex_bytes

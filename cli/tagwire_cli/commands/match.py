@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from tagwire_tb import golden
+from tagwire_tb.guesswork import Lead, Match, Sighting, explain
 
 from .. import advice
 from ..advice import Trial
@@ -78,10 +79,10 @@ def _trials(args: argparse.Namespace) -> Iterator[Trial]:
     def trial(choice: int) -> Trial:
         uids: list[Uid] = [it[min(choice, len(it) - 1)] for it in readings]
         cards = [
-            golden.Sighting(uid.data, shown, family_of(uid.data, args.family))
+            Sighting(uid.data, shown, family_of(uid.data, args.family))
             for uid, shown in zip(uids, args.shown, strict=True)
         ]
-        answer = golden.explain(cards, format=args.format)
+        answer = explain(cards, format=args.format)
         return Trial(cards, answer, args.format, ambiguous[choice].notation if ambiguous else None)
 
     yield trial(0)
@@ -103,13 +104,13 @@ def _uids(trial: Trial) -> dict[str, list[str]]:
     return {"uids": [card.uid.hex().upper() for card in trial.cards]}
 
 
-def _match_as_json(trial: Trial, found: golden.Match) -> dict[str, Any]:
+def _match_as_json(trial: Trial, found: Match) -> dict[str, Any]:
     settings = [{"reader": reader, "setting": key} for reader, key in found.settings]
     command = advice.match_command(trial, found)
     return asdict(found) | {"settings": settings, "command": command} | _uids(trial)
 
 
-def _lead_as_json(trial: Trial, lead: golden.Lead) -> dict[str, Any]:
+def _lead_as_json(trial: Trial, lead: Lead) -> dict[str, Any]:
     return _uids(trial) | {
         "how": lead.how,
         "notation": lead.notation,

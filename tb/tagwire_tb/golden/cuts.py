@@ -1,6 +1,5 @@
 """How the options cut and order a UID, to make an ID of it."""
 
-from itertools import product
 from typing import NamedTuple
 
 from .families import as_uid, is_long_type_a
@@ -32,13 +31,3 @@ class Cut(NamedTuple):
 
 def mirrored(data: bytes) -> bytes:
     return bytes(int(f"{byte:08b}"[::-1], 2) for byte in data)
-
-
-_EITHER = (False, True)
-CUTS = tuple(
-    Cut(tag, kept, upper, reverse, mirror, skip)
-    for skip, mirror, tag, upper in product(_EITHER, repeat=4)
-    for kept, reverse in product((None, 4), _EITHER)
-    if not (tag and skip)
-)
-"""Every cut, the usual ones first."""

@@ -6,7 +6,8 @@ import pytest
 
 from tagwire_tb import golden
 from tagwire_tb.golden.capacity import count_numbers
-from tagwire_tb.golden.cuts import CUTS, Cut
+from tagwire_tb.golden.cuts import Cut
+from tagwire_tb.guesswork.sightings import CUTS
 
 
 @pytest.mark.parametrize(

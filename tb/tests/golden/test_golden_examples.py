@@ -152,3 +152,4 @@ def test_the_model_imports_neither_gateware_nor_simulator():
     packages = {module.partition(".")[0] for module in modules}
     assert "tagwire_tb" in packages
     assert not packages & {"tagwire", "amaranth", "cocotb"}
+    assert "tagwire_tb.guesswork" not in modules

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tagwire_tb.golden import Sighting, explain, match
+from tagwire_tb.guesswork import Sighting, explain, match
 
 UID = bytes.fromhex("1EA68671")
 LONG_UID = bytes.fromhex("04405F092C1C80")

@@ -6,8 +6,8 @@ from functools import reduce
 from itertools import product
 from operator import xor
 
+from ..golden.cuts import CASCADE_TAG, Cut, mirrored
 from . import displays
-from .cuts import CASCADE_TAG, Cut, mirrored
 from .displays import Display
 from .shown import Reading
 from .sightings import Sighting, distinct_cuts, shared_way

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from ..golden.codec import FormatLike, formats_to_try
+from ..golden.cuts import Cut
+from ..golden.formats import FORMATS, Format
+from ..golden.readers import READERS
 from . import displays
-from .codec import FormatLike, formats_to_try
-from .cuts import Cut
 from .displays import Display, with_headers
-from .formats import FORMATS, Format
 from .leads import Lead, find_lead
-from .readers import READERS
 from .sightings import Sighting, distinct_cuts, shared_way
 
 _INVERTED = str.maketrans("01", "10")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .formats import Format
+from ..golden.formats import Format
 from .shown import Reading
 
 Display = tuple[str, Reading]

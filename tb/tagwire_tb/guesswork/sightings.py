@@ -2,10 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
-from .cuts import CUTS, Cut
+from ..golden.cuts import Cut
 from .displays import Display
 from .shown import Reading, readings
+
+_EITHER = (False, True)
+CUTS = tuple(
+    Cut(tag, kept, upper, reverse, mirror, skip)
+    for skip, mirror, tag, upper in product(_EITHER, repeat=4)
+    for kept, reverse in product((None, 4), _EITHER)
+    if not (tag and skip)
+)
+"""Every cut, the usual ones first."""
 
 
 @dataclass(frozen=True)
