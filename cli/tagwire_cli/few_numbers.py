@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 
 from tagwire import Options
-from tagwire.block_options import APPLIES
+from tagwire.block_options import applies
 from tagwire_tb import golden
 from tagwire_tb.golden.capacity import count_numbers, id_bits_kept
 from tagwire_tb.golden.cuts import Cut
@@ -32,7 +32,7 @@ def warn_for_build(
     rows: Iterable[golden.Behaviour] | None = None,
 ) -> None:
     """`rows` are the reader's settings to consider, by default all."""
-    makes_frames = block is None or "facility" in APPLIES[block]
+    makes_frames = applies("facility", block)
     reads_uids = options.read_mode != 3 and "a" in polled_families(args.reader, options)
     if not (makes_frames and reads_uids):
         return

@@ -13,9 +13,11 @@ from typing import Any, NoReturn
 from amaranth.hdl import UnusedElaboratable
 
 from tagwire import ConfigError
+from tagwire.options.values import OptionError
 
 from .commands import build, decode, encode, formats, match, probe, sim, verilog
 from .errors import UsageError
+from .options import with_flags
 from .signals import Stopped, stoppable
 
 _COMMANDS = (sim, verilog, build, probe, encode, decode, match, formats)
@@ -41,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             status: int = args.run(args)
             sys.stdout.flush()
         return status
+    except OptionError as error:
+        return _fail(with_flags(error), status=2)
     except (UsageError, ConfigError) as error:
         return _fail(str(error), status=2)
     except BrokenPipeError:

@@ -5,19 +5,23 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
+from string import Template
 from typing import Any
 
 from tagwire import READERS, ConfigError, Options
+from tagwire.common.errors import choose
 from tagwire.formats.files import find_format, is_path
-from tagwire.options import FRONT_ENDS
+from tagwire.options import KEYS, NUMBER, OPTIONS, OSDP_OPTIONS, WIRES
+from tagwire.options.declaration import Option
+from tagwire.options.values import Choice, Key, OptionError, Oui, Several, Switch, Time, Whole
 
 from .errors import UsageError
 from .families import parse_cards
 from .integers import parse_integer
-from .key import KEY_VARIABLE, load_key, require_key
-from .osdp import OSDP_READER, add_osdp_options, osdp_fields
+from .key import KEY_VARIABLE, load_key
+from .osdp import OSDP_READER, parse_vendor
+from .output import flag
 
-_KEYED_READER = "lecmi-wdt"
 _NUMBER = r"([0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)"
 _MICROSECONDS = dict.fromkeys(("us", "µs", "\N{GREEK SMALL LETTER MU}s"), 10**6)
 
@@ -34,35 +38,7 @@ def add_format_option(parser: argparse.ArgumentParser, use: str, required: bool 
 
 def add_number_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that change which number a card gives."""
-    group = parser.add_argument_group("the number sent")
-    either = group.add_mutually_exclusive_group()
-    either.add_argument(
-        "--cascade-tag",
-        action="store_true",
-        help="make a type A UID of 7 or 10 bytes into 88 and its first 3 bytes",
-    )
-    either.add_argument(
-        "--skip-maker-byte",
-        action="store_true",
-        help="leave out the first byte of a type A UID of 7 or 10 bytes, which is its maker's code",
-    )
-    group.add_argument(
-        "--uid-bytes", type=int, choices=(4, 7), help="keep only the UID's first bytes"
-    )
-    group.add_argument(
-        "--reverse-bytes",
-        action="store_true",
-        help="reverse the bytes kept; in a LECMI format, the 4-byte code",
-    )
-    group.add_argument(
-        "--reverse-bits", action="store_true", help="mirror the bits within each byte"
-    )
-    group.add_argument(
-        "--facility",
-        type=parse_integer,
-        metavar="N",
-        help="a fixed facility code, for the formats that have that field",
-    )
+    _add_group(parser, NUMBER.heading)
 
 
 def add_reader_options(parser: argparse.ArgumentParser) -> None:
@@ -81,82 +57,56 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="the core's clock, such as 12e6 or 13.56MHz (default: %(default)s)",
     )
-    add_number_options(parser)
+    scopes = NUMBER, WIRES, *(it.scope for it in OPTIONS.values())
+    for heading in dict.fromkeys(it.heading for it in scopes):
+        _add_group(parser, heading)
 
-    group = parser.add_argument_group("the wires")
-    group.add_argument(
-        "--invert-outputs",
-        action="store_true",
-        help="invert data0, data1 and present_n, to drive a transistor stage",
-    )
-    group.add_argument(
-        "--wiegand-pulse", type=parse_duration, metavar="US", help="pulse width in µs, 20 to 100"
-    )
-    group.add_argument(
-        "--wiegand-period", type=parse_duration, metavar="US", help="bit period in µs, 200 to 20000"
-    )
 
-    group = parser.add_argument_group("the cards")
-    group.add_argument(
-        "--front-end",
-        type=_parse_front_end,
-        choices=tuple(FRONT_ENDS),
-        default=Options.front_end,
-        help="the reader chip (default: %(default)s)",
-    )
-    group.add_argument(
-        "--cards",
-        nargs="+",
-        action="extend",
-        metavar="LIST",
-        help="the card families to poll, from a, b, 15693 and felica "
-        "(default: a, but all on a lecmi-wdt with a pn5180)",
-    )
-    group.add_argument(
-        "--gain", type=parse_integer, metavar="DB", help="mfrc522: receiver gain in dB"
-    )
-    group.add_argument(
-        "--drive",
-        type=str.lower,
-        choices=("normal", "high"),
-        default=Options.drive,
-        help="mfrc522: the antenna drivers' strength; high is for weak modules "
-        "(default: %(default)s)",
-    )
-    group.add_argument(
-        "--poll-period",
-        type=parse_milliseconds,
-        metavar="MS",
-        help="for batteries: power the chip down between polls this many ms apart, 20 to 1000",
-    )
-    group.add_argument(
-        "--reject-random-uids",
-        action="store_true",
-        help="ignore 4-byte UIDs that start with 08, as phones give, or with 80 if the SAK is 20, "
-        "and random FeliCa IDms",
-    )
-    group.add_argument(
-        "--key-file",
-        type=Path,
-        metavar="FILE",
-        help=f"{_KEYED_READER}: key A of secured cards, as 12 hex digits; "
-        f"{OSDP_READER}: the Secure Channel key, as 32 (or set {KEY_VARIABLE})",
-    )
-    group.add_argument(
-        "--secure-block",
-        type=parse_integer,
-        default=Options.secure_block,
-        metavar="N",
-        help=f"{_KEYED_READER}: the block that holds a secured card's code (default: %(default)s)",
-    )
-    group.add_argument(
-        "--read-mode",
-        type=parse_integer,
-        metavar="N",
-        help=f"{_KEYED_READER}: fix the read mode; 1: UIDs, 2: secured cards or UIDs, "
-        "3: secured cards only",
-    )
-    add_osdp_options(parser)
+def _add_group(parser: argparse.ArgumentParser, heading: str) -> None:
+    """Add the flags of all the options that are declared under this heading."""
+    group = parser.add_argument_group(heading)
+    for name, it in OPTIONS.items():
+        # Both keys come from --key-file, which is added once, with the help of both.
+        sharing = [OPTIONS[other] for other in OPTIONS if flag(other) == flag(name)]
+        if it.scope.heading == heading and it is sharing[0]:
+            help = "; ".join(map(_help, sharing)) + f"; or set {KEY_VARIABLE}" * (name in KEYS)
+            # OSDP's flags have no defaults, so that another reader can refuse `--address 0` too.
+            default = None if name in OSDP_OPTIONS else it.default
+            dest = "key_file" if name in KEYS else name
+            group.add_argument(flag(name), dest=dest, default=default, help=help, **_reading(name))
+
+
+def _reading(name: str) -> dict[str, Any]:
+    """How argparse reads each kind of value."""
+    match OPTIONS[name].values:
+        case Switch():
+            return {"action": "store_true"}
+        case Choice(choices):
+            by_kind = str.lower if isinstance(choices[0], str) else int
+            parse = _parse_front_end if name == "front_end" else by_kind
+            return {"type": parse, "choices": choices}
+        case Several():
+            return {"nargs": "+", "action": "extend", "metavar": "LIST"}
+        case Oui():
+            return {"type": parse_vendor, "metavar": "OUI"}
+        case Whole(unit=unit):
+            return {"type": parse_integer, "metavar": unit.upper() or "N"}
+        case Time(unit="µs"):
+            return {"type": parse_duration, "metavar": "US"}
+        case Time(unit="ms"):
+            return {"type": parse_milliseconds, "metavar": "MS"}
+        case Key():
+            return {"type": Path, "metavar": "FILE"}
+    raise NotImplementedError(f"the command cannot read {flag(name)}")
+
+
+def _help(option: Option) -> str:
+    """As in "osdp: its address (0 to 126; default: 0)"."""
+    only = option.scope.readers if option.scope.readers in READERS else option.scope.chip
+    has_default = option.default is not None and option.default is not False
+    default = f"default: {option.values.shown(option.default)}" if has_default else ""
+    notes = "; ".join(filter(None, (option.values.valid(), default)))
+    return f"{only}: " * bool(only) + option.help + f" ({notes})" * bool(notes)
 
 
 def reader_defaults() -> dict[str, Any]:
@@ -178,53 +128,26 @@ def given_flags(args: argparse.Namespace) -> list[str]:
 
 
 def core_options(args: argparse.Namespace) -> Options:
-    """Turn the arguments of `add_reader_options` into the core's options.
+    """Turn the arguments of `add_reader_options` into the core's options, which check them."""
+    model = choose("reader", args.reader, READERS)
+    values = {name: getattr(args, name) for name in changed_flags(args) if name in OPTIONS}
+    # The one-way readers have always taken --secure-block with a warning.
+    model.refuse_foreign(name for name in values if name != "secure_block" or model.OSDP)
+    if "cards" in values:
+        values["cards"] = parse_cards(values["cards"])
+    for name, it in OPTIONS.items():
+        if isinstance(it.values, Key) and model.takes(name):
+            values[name] = load_key(args.key_file, it.values.size)
+    if args.key_file and not any(map(model.takes, KEYS)):
+        raise UsageError(f"only --reader lecmi-wdt and {OSDP_READER} take a key; drop --key-file")
+    return Options(**values)
 
-    The core refuses much of this too, but only here can the message name the flag to change.
-    """
-    keyed, osdp = args.reader == _KEYED_READER, args.reader == OSDP_READER
-    if args.key_file and not (keyed or osdp):
-        raise UsageError(
-            f"only --reader {_KEYED_READER} and {OSDP_READER} take a key; drop --key-file"
-        )
-    if osdp and args.secure_block != Options.secure_block:
-        raise UsageError(f"only --reader {_KEYED_READER} reads secured cards; drop --secure-block")
-    if args.read_mode is not None and not keyed:
-        raise UsageError(f"only --reader {_KEYED_READER} has read modes; drop --read-mode")
-    key = load_key(args.key_file) if keyed else None
-    if args.read_mode in (2, 3):
-        require_key(f"--read-mode {args.read_mode}", key)
-    cards = None if args.cards is None else parse_cards(args.cards)
-    if unread := [name for name in cards or () if name not in FRONT_ENDS[args.front_end]]:
-        raise UsageError(
-            f"the {args.front_end} cannot read --cards {','.join(unread)}; use --front-end pn5180"
-        )
-    if args.cascade_tag and cards and "a" not in cards:
-        raise UsageError("only type A cards have a cascade tag; add a to --cards, or drop the flag")
-    if args.skip_maker_byte and cards and "a" not in cards:
-        raise UsageError("--skip-maker-byte is for type A cards; add a to --cards, or drop it")
-    return Options(
-        cascade_tag=args.cascade_tag,
-        skip_maker_byte=args.skip_maker_byte,
-        uid_bytes=args.uid_bytes,
-        reverse_bytes=args.reverse_bytes,
-        reverse_bits=args.reverse_bits,
-        facility=args.facility,
-        invert_outputs=args.invert_outputs,
-        wiegand_pulse=args.wiegand_pulse,
-        wiegand_period=args.wiegand_period,
-        gain=args.gain,
-        reject_random_uids=args.reject_random_uids,
-        key=key,
-        secure_block=args.secure_block,
-        read_mode=args.read_mode,
-        poll_period=args.poll_period,
-        drive=args.drive,
-        front_end=args.front_end,
-        cards=cards,
-        osdp_key=load_key(args.key_file, size=16) if osdp else None,
-        **osdp_fields(args),
-    )
+
+def with_flags(error: OptionError) -> str:
+    """The core's message, with a flag in place of each option's name."""
+    flags = {name: flag(name) for name in ("reader", "format", *OPTIONS)}
+    flags |= {name: f"{flags[name]} (or {KEY_VARIABLE})" for name in KEYS}
+    return Template(error.text).safe_substitute(flags)
 
 
 def inputs_of(args: argparse.Namespace) -> dict[str, Path | None]:

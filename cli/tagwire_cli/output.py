@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 
+from tagwire.options import OPTIONS
 from tagwire_tb.golden import READERS, Decoded, Format
 
 EXPORTING = "Exporting Verilog (the first time on a machine takes half a minute)"
@@ -23,7 +24,7 @@ def progress(step: str) -> None:
 
 def flag(name: str) -> str:
     """The flag behind an argument's or an option's name."""
-    return f"--{name.replace('_', '-')}"
+    return (name in OPTIONS and OPTIONS[name].flag) or f"--{name.replace('_', '-')}"
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

@@ -4,77 +4,58 @@ import argparse
 import os
 import warnings
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 from tagwire import READERS, Options
-from tagwire.block_options import APPLIES, OptionIgnored, ignored
+from tagwire.block_options import OptionIgnored, applies, ignored
 from tagwire.formats.files import find_format
-from tagwire.options import LEFT_OUT
+from tagwire.options import KEYS, LEFT_OUT, OPTIONS, OSDP_OPTIONS, changed_fields
 
 from .families import polled_families
 from .given import warn_of_repeats
 from .key import KEY_VARIABLE
 from .options import given_flags, reader_defaults
-from .osdp import OSDP_READER, is_guessable, spell_vendor
+from .osdp import is_guessable
 from .output import flag, warn
 
-KEY_INSIDE = "built into the logic: keep the design as secret as the key"
 # Arguments that always have a value, and that one block has no use for
 _NEEDLESS = {"formatter": "clock", "dip-decoder": "reader"}
 
 
 def holds_key(options: Options, block: str | None = None) -> bool:
     """Some blocks take a key only as the sign that secured codes will come."""
-    if options.osdp_key is not None:
-        return True
-    return options.key is not None and (block is None or "secure_block" in APPLIES[block])
+    return any(getattr(options, name) for name in KEYS) and applies("secure_block", block)
 
 
 def settings(
     args: argparse.Namespace, options: Options, block: str | None = None
 ) -> dict[str, str]:
     """Options that are not used, or that the design cannot apply, are left out."""
-    other_chip = options.front_end != Options.front_end
-    cards = ",".join(polled_families(args.reader, options))
+    model = READERS[args.reader]
     unfixed = None if block else "chosen by the reader's settings"
-    keyed, osdp = holds_key(options, block), args.reader == OSDP_READER
-    if osdp and (default := READERS[args.reader].SETTINGS[0].format):
+    if model.OSDP and (default := model.SETTINGS[0].format):
         unfixed = default.name
     listed = {
         "block": block,
         "reader": args.reader,
         "clock": f"{args.clock / 1e6:.9g} MHz",
         "format": find_format(args.format).name if args.format else unfixed,
-        "front-end": options.front_end if other_chip else None,
-        "cards": cards if other_chip or options.cards else None,
-        "cascade-tag": "yes" if options.cascade_tag else None,
-        "skip-maker-byte": "yes" if options.skip_maker_byte else None,
-        "uid-bytes": options.uid_bytes,
-        "reverse-bytes": "yes" if options.reverse_bytes else None,
-        "reverse-bits": "yes" if options.reverse_bits else None,
-        "facility": options.facility,
-        "invert-outputs": "yes" if options.invert_outputs else None,
-        "wiegand-pulse": options.wiegand_pulse and f"{options.wiegand_pulse * 1e6:g} us",
-        "wiegand-period": options.wiegand_period and f"{options.wiegand_period * 1e6:g} us",
-        "gain": options.gain and f"{options.gain} dB",
-        "drive": options.drive if options.drive != Options.drive else None,
-        "poll-period": options.poll_period and f"{options.poll_period * 1e3:g} ms",
-        "reject-random-uids": "yes" if options.reject_random_uids else None,
-        "key": KEY_INSIDE if keyed else options.key and "not in this file; it adds uid_secured",
-        "secure-block": options.secure_block if keyed and not osdp else None,
-        "read-mode": options.read_mode,
     }
-    if osdp:
-        listed |= {
-            "address": options.address,
-            "baud": options.baud,
-            "vendor": spell_vendor(options.vendor),
-            "serial": options.serial_number,
-        }
+    if options.front_end != Options.front_end:
+        options = replace(options, cards=polled_families(args.reader, options))
+    # Some options are worth stating even at their defaults.
+    stated = {*changed_fields(options), *(OSDP_OPTIONS if model.OSDP else ())}
+    if options.key:
+        stated.add("secure_block")
+    for name, it in OPTIONS.items():
+        value = getattr(options, name)
+        if name in stated and value is not None and applies(name, block):
+            listed[flag(name)[2:].removesuffix("-file")] = it.values.shown(value)
+    if "key" in listed and not holds_key(options, block):
+        listed["key"] = "not in this file; it adds uid_secured"
     unused = {flag(name)[2:] for name in _left_out(args, options, block)}
     unused.add(_NEEDLESS.get(block or "", ""))
-    if block and "key" not in APPLIES[block]:
-        unused.add("key")
-    return {name: str(it) for name, it in listed.items() if it is not None and name not in unused}
+    return {name: it for name, it in listed.items() if it is not None and name not in unused}
 
 
 def without_core_warnings() -> AbstractContextManager[object]:

@@ -1,33 +1,17 @@
-"""Which options each block can apply."""
-
-from dataclasses import fields
+"""What becomes of an option that a block cannot apply: it is refused, or named in a warning."""
 
 from .common.errors import OptionIgnored
-from .options import LEFT_OUT, OSDP_OPTIONS, Options, changed_fields, idle_fields
+from .options import LEFT_OUT, OPTIONS, WIRES, Options, changed_fields, idle_fields
+from .options.values import OptionError
 
-__all__ = ["APPLIES", "OptionIgnored", "ignored", "is_tolerated", "not_applied", "reason"]
+__all__ = ["OptionIgnored", "applies", "ignored", "refuse_unusable"]
 
-_POLLING = {
-    *("front_end", "cards", "gain", "drive", "poll_period", "reject_random_uids", "cascade_tag"),
-    *("skip_maker_byte", "key", "secure_block", "read_mode"),
-}
-# To these blocks, a key only means that secured codes will come.
-_NUMBER = {"format", "uid_bytes", "reverse_bytes", "reverse_bits", "facility", "key"}
-_WIRES = {"format", "invert_outputs"}
-_WIEGAND = {"wiegand_pulse", "wiegand_period"}
-
-APPLIES = {
-    "uid-reader": _POLLING,
-    "formatter": _NUMBER,
-    "wiegand": _WIRES | _WIEGAND,
-    "clock-data": _WIRES,
-    "uart": _WIRES,
-    "dip-decoder": set(),
-    "serializer": _NUMBER | _WIRES | _WIEGAND,
-    **dict.fromkeys(("card-reader", "wishbone", "axi-lite"), _POLLING),
+_TAKERS = {"format": ("formatter", *WIRES.blocks)} | {
+    name: it.scope.blocks for name, it in OPTIONS.items()
 }
 
 # Designs may already pass these options to these blocks, so they get a warning and not an error.
+# A new option or block does not belong here.
 _TOLERANT_BLOCKS = {
     *("uid-reader", "formatter", "wiegand", "clock-data", "uart", "dip-decoder", "serializer")
 }
@@ -37,10 +21,15 @@ _TOLERATED = {
 }
 
 
-def not_applied(block: str, format: object, options: Options) -> list[str]:
-    """The names of those that are given, "format" among them, and mean nothing to this block."""
-    given = ["format"] * (format is not None) + changed_fields(options)
-    return [name for name in given if name not in APPLIES[block]]
+def applies(name: str, block: str | None) -> bool:
+    """Whether a block takes this option. None stands for a whole reader."""
+    return block is None or block in _TAKERS[name]
+
+
+def refuse_unusable(block: str, format: object, options: Options) -> None:
+    for name in ["format"] * (format is not None) + changed_fields(options):
+        if not (applies(name, block) or (block in _TOLERANT_BLOCKS and name in _TOLERATED)):
+            raise OptionError(f"${name} {_reason(block, name)}; leave it out")
 
 
 def ignored(
@@ -53,9 +42,7 @@ def ignored(
     reasons = idle_fields(options, secured_cards=secured_cards)
     if block is None:
         return reasons
-    for name in "format", *(field.name for field in fields(options)):
-        if name not in APPLIES[block]:
-            reasons[name] = reason(block, name) + LEFT_OUT
+    reasons |= {it: _reason(block, it) + LEFT_OUT for it in _TAKERS if not applies(it, block)}
     if block == "formatter":
         reasons["clock"] = f"does not change the {block}{LEFT_OUT}"
     if block == "dip-decoder":
@@ -65,12 +52,7 @@ def ignored(
     return reasons
 
 
-def is_tolerated(block: str, option: str) -> bool:
-    return block in _TOLERANT_BLOCKS and option in _TOLERATED
-
-
-def reason(block: str, option: str) -> str:
-    if option in OSDP_OPTIONS:
-        return f"does not apply to the block {block}, only to the whole osdp reader"
-    takers = ", ".join(name for name, taken in APPLIES.items() if option in taken)
-    return f"does not apply to the block {block}, only to {takers} and whole readers"
+def _reason(block: str, name: str) -> str:
+    blocks = ", ".join(_TAKERS[name])
+    takers = f"{blocks} and whole readers" if blocks else "the whole osdp reader"
+    return f"does not apply to the block {block}, only to {takers}"

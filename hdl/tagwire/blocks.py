@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from amaranth.lib import wiring
 
-from .block_options import ignored, is_tolerated, not_applied, reason
+from .block_options import ignored, refuse_unusable
 from .bus.axi_lite import AxiLite
 from .bus.wishbone import Wishbone
 from .cards.card_reader import CardReader
@@ -18,7 +18,7 @@ from .common.timers import Timebase
 from .controls.dip_decoder import DipDecoder
 from .formats.codes import ClockDataCode, Code, SerialCode, WiegandCode, distinct
 from .formats.files import FormatLike
-from .options import DEFAULT_OPTIONS, LEFT_OUT, OSDP_OPTIONS, Options, changed_fields
+from .options import DEFAULT_OPTIONS, LEFT_OUT, Options, changed_fields
 from .readers import READERS, parts
 from .readers.reader import Reader
 from .serializer import serializer
@@ -145,14 +145,8 @@ def make_block(
     if model.OSDP:
         raise ConfigError("the osdp reader comes only whole; leave out the block, or the reader")
     name = spelt("block", name, BLOCKS)
-    unused = not_applied(name, format, options)
-    # Before the model refuses these, with the advice to choose the osdp reader.
-    if option := next((it for it in unused if it in OSDP_OPTIONS), None):
-        raise ConfigError(f"{option} {reason(name, option)}; leave it out")
+    refuse_unusable(name, format, options)
     request = _Request(check_clock(clock), model, model.table(format), model.usable(options))
-    for option in unused:
-        if not is_tolerated(name, option):
-            raise ConfigError(f"{option} {reason(name, option)}; leave it out")
     # The classes would warn too, but they know nothing of the reader or the format.
     with warnings.catch_warnings(action="ignore", category=OptionIgnored):
         block = _MAKERS[name](request)

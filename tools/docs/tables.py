@@ -4,7 +4,6 @@ import argparse
 import importlib
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
 from itertools import groupby
 
 from amaranth.hdl import UnusedElaboratable
@@ -14,10 +13,12 @@ from tagwire import formats as f
 from tagwire.bus.register_map import REGISTERS
 from tagwire.export import Port, ports
 from tagwire.flash import record
+from tagwire.options import OPTIONS
 from tagwire.osdp import record as ring
 from tagwire.serializer.settings import Preset
 from tagwire_boards import BOARDS, CLOCK, Pin, pin_map
 from tagwire_cli.options import add_reader_options
+from tagwire_cli.output import flag
 from tagwire_tb import golden
 from tagwire_tb.golden.capacity import count_numbers, id_bits_kept
 from tagwire_tb.golden.cuts import Cut
@@ -43,12 +44,10 @@ def api(*modules: str) -> str:
 def options() -> str:
     parser = argparse.ArgumentParser()
     add_reader_options(parser)
-    in_python = {field.name: [field.name] for field in fields(Options)}
-    in_python |= {"key_file": ["key", "osdp_key"], "serial": ["serial_number"]}
     rows = [
         (
             f"`{' '.join([action.option_strings[0], _value(action)]).strip()}`",
-            _code(in_python.get(action.dest, [])),
+            _code(name for name in OPTIONS if flag(name) in action.option_strings),
             (action.help or "") % vars(action),
         )
         for action in parser._actions

@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from tagwire.options import OPTIONS, Options
 from tagwire_tb import golden
 
 from ..errors import UsageError
@@ -28,23 +29,15 @@ def run(args: argparse.Namespace) -> int:
     format = golden.find_format(args.format)
     uid, notation = uid_readings(args.uid)[0]
     family = family_of(uid, args.family)
+    options = Options(**{name: value for name, value in vars(args).items() if name in OPTIONS})
+    cut = cut_of(options)
     try:
-        bits = golden.encode(
-            format,
-            uid,
-            cascade_tag=args.cascade_tag,
-            skip_maker_byte=args.skip_maker_byte,
-            uid_bytes=args.uid_bytes,
-            reverse_bytes=args.reverse_bytes,
-            reverse_bits=args.reverse_bits,
-            facility=args.facility,
-            family=family,
-        )
+        bits = golden.encode(format, uid, facility=args.facility, family=family, **cut._asdict())
     except ValueError as error:
         raise UsageError(error) from None
     (decoded,) = golden.decode(bits, format)
     warn_of_repeats(args)
-    warn_for_cards([(uid, family)], [(format, cut_of(args), args.facility)])
+    warn_for_cards([(uid, family)], [(format, cut, args.facility)])
 
     if args.json:
         frame = {"format": format.name, "uid": uid.hex().upper(), "family": family, "bits": bits}

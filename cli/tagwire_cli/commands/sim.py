@@ -216,8 +216,6 @@ def _warn_of_unused_controls(args: argparse.Namespace) -> None:
 
 
 def _refuse_foreign_flags(args: argparse.Namespace) -> None:
-    if args.reader not in _FLAGS:
-        raise UsageError(f"unknown reader {args.reader!r}; choose from {', '.join(_FLAGS)}")
     own = _FLAGS[args.reader]
     for name in (name for names in _FLAGS.values() for name in names if name not in own):
         if getattr(args, name) is not None:

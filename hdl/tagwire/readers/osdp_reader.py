@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Member, Out
 from ..common.errors import ConfigError
 from ..common.spi import connect_pins, spi_pins
 from ..formats.codes import WiegandCode
-from ..options import BAUDS, Options
+from ..options import BAUDS, KEYS, OSDP_OPTIONS, Options
 from ..osdp.card_queue import CARD_BYTES
 from ..osdp.peripheral import PeripheralDevice
 from ..osdp.profile import Profile, within_reach
@@ -42,10 +42,6 @@ class OsdpReader(Reader):
     def usable(cls, options: Options) -> Options:
         if options.key is not None:
             raise ConfigError("the osdp reader reads no secured cards; its own key is osdp_key")
-        if options.invert_outputs or options.wiegand_pulse or options.wiegand_period:
-            raise ConfigError(
-                "the osdp reader has no Wiegand wires to invert or to time; leave that out"
-            )
         return super().usable(options)
 
     def _set_up(self) -> dict[str, Member]:
@@ -76,13 +72,10 @@ class OsdpReader(Reader):
             )
         return Profile(
             key=options.osdp_key,
-            address=options.address,
-            baud=options.baud,
             bauds=bauds,
-            vendor=options.vendor,
-            serial_number=options.serial_number,
             card_bits=bits,
             has_parity=any(step.sink is Sink.FOLD for step in steps),
+            **parts.picked(options, (name for name in OSDP_OPTIONS if name not in KEYS)),
         )
 
     def elaborate(self, platform: Any) -> Module:

@@ -1,6 +1,8 @@
 """Unpacks `Options`, so that each block is handed only what it uses."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from typing import Any
 
 from ..cards.chip import Chip
 from ..cards.mfrc522.chip import Mfrc522
@@ -12,14 +14,7 @@ from ..serializer.settings import Choice, Preset, Tweaks, resolve
 
 
 def settings(formats: Choice | Sequence[Choice], options: Options) -> list[Preset]:
-    tweaks = Tweaks(
-        options.uid_bytes,
-        options.reverse_bytes,
-        options.reverse_bits,
-        options.wiegand_pulse,
-        options.wiegand_period,
-    )
-    return resolve(formats, tweaks)
+    return resolve(formats, Tweaks(**picked(options, Tweaks._fields)))
 
 
 def compiled(formats: Choice | Sequence[Choice], options: Options) -> StepRom:
@@ -33,13 +28,10 @@ def chip(options: Options, *, raw_data: bool) -> Chip:
 
 
 def policy(options: Options) -> Policy:
-    return Policy(
-        families=options.cards or ("a",),
-        poll_period=options.poll_period,
-        reject_random_uids=options.reject_random_uids,
-        cascade_tag=options.cascade_tag,
-        skip_maker_byte=options.skip_maker_byte,
-        key=options.key,
-        secure_block=options.secure_block,
-        read_mode=options.read_mode,
-    )
+    names = (it.name for it in fields(Policy) if it.name != "families")
+    return Policy(families=options.cards or ("a",), **picked(options, names))
+
+
+def picked(options: Options, names: Iterable[str]) -> dict[str, Any]:
+    """A block asks for an option by having a field of the same name."""
+    return {name: getattr(options, name) for name in names}

@@ -1,6 +1,6 @@
 """What all reader models share: the path from a card to its UID."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -11,19 +11,12 @@ from ..cards.chip import Chip, ChipHost
 from ..cards.front_end import FrontEnd
 from ..cards.presence import Presence
 from ..common.clock import check_clock
-from ..common.errors import ConfigError, warn_ignored
+from ..common.errors import warn_ignored
 from ..common.spi import forward_pins
 from ..common.timers import Timebase
 from ..formats.files import FormatLike
-from ..options import (
-    DEFAULT_OPTIONS,
-    FRONT_ENDS,
-    LEFT_OUT,
-    OSDP_OPTIONS,
-    Options,
-    changed_fields,
-    idle_fields,
-)
+from ..options import DEFAULT_OPTIONS, FRONT_ENDS, OPTIONS, Options, changed_fields, idle_fields
+from ..options.values import OptionError
 from ..serializer.lines.lines import Wires
 from ..serializer.settings import Preset, as_setting
 from . import parts
@@ -64,9 +57,7 @@ class Reader(ChipHost):
         self._chip = chip or parts.chip(options, raw_data=self.RAW_DATA)
         self._timebase = Timebase(clock)
         super().__init__(dict(self._chip.PINS) | self._set_up())
-        idle = idle_fields(options, secured_cards=self.SECURED_CARDS)
-        if chip is not None:
-            idle |= dict.fromkeys(("gain", "drive"), f"does not change a given chip{LEFT_OUT}")
+        idle = idle_fields(options, secured_cards=self.SECURED_CARDS, own_chip=chip is None)
         warn_ignored(changed_fields(options), idle)
 
     @classmethod
@@ -75,20 +66,27 @@ class Reader(ChipHost):
         return cls.SETTINGS if format is None else [as_setting(format)]
 
     @classmethod
+    def takes(cls, name: str) -> bool:
+        """Whether the option applies to this model."""
+        is_a = {"Wiegand": not cls.OSDP, "lecmi-wdt": cls.SECURED_CARDS, "osdp": cls.OSDP}
+        return is_a.get(OPTIONS[name].scope.readers, True)
+
+    @classmethod
+    def refuse_foreign(cls, names: Iterable[str]) -> None:
+        """Refuse those of the options that are for other models."""
+        for name in names:
+            if not cls.takes(name):
+                only = f"only the {OPTIONS[name].scope.readers} type of reader"
+                raise OptionError(f"{only} takes ${name}; change $reader, or drop ${name}")
+
+    @classmethod
     def usable(cls, options: Options) -> Options:
         """`options`, with this model's card families, and less a key that it has no use for."""
-        for name in () if cls.OSDP else OSDP_OPTIONS:
-            if getattr(options, name) != getattr(DEFAULT_OPTIONS, name):
-                raise ConfigError(
-                    f"only the osdp reader takes {name}; choose it, or leave that out"
-                )
+        idle = idle_fields(options, secured_cards=cls.SECURED_CARDS)  # these only get a warning
+        cls.refuse_foreign(name for name in changed_fields(options) if name not in idle)
         if cls.EVERY_FAMILY and options.cards is None:
             options = replace(options, cards=FRONT_ENDS[options.front_end])
-        if cls.SECURED_CARDS:
-            return options
-        if options.read_mode is not None:
-            raise ConfigError("only the lecmi-wdt has read modes; choose it, or leave the mode out")
-        return replace(options, key=None)
+        return options if cls.SECURED_CARDS else replace(options, key=None)
 
     def _set_up(self) -> dict[str, Member]:
         """Make the blocks that may refuse the options. Returns the ports beside the chip's."""

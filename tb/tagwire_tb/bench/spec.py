@@ -1,19 +1,18 @@
 """Which reader is being simulated. The design carries this into its tests."""
 
-import json
 import os
 import pickle
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from tagwire import Format, Options, make_reader
 from tagwire.formats.files import FormatLike, is_path
+from tagwire.options import KEYS
 
 from .. import golden
 from ..sim import Design
 
 _VARIABLE = "TAGWIRE_BENCH_READER"
-_KEYS = ("key", "osdp_key")
 
 
 @dataclass(frozen=True)
@@ -40,16 +39,11 @@ class ReaderSpec:
         format = self.format
         if not (_is_built_in(format) or isinstance(format, Format)):
             format = os.path.abspath(str(format))  # the simulator runs in another folder
-        fields = asdict(replace(self, format=None)) | {"format": pickle.dumps(format)}
-        return {_VARIABLE: json.dumps(fields, default=bytes.hex)}
+        return {_VARIABLE: pickle.dumps(replace(self, format=format)).hex()}
 
     @classmethod
     def from_env(cls) -> "ReaderSpec":
-        fields = json.loads(os.environ[_VARIABLE])
-        fields["format"] = pickle.loads(bytes.fromhex(fields["format"]))
-        options = fields.pop("options")
-        options |= {name: bytes.fromhex(options[name]) for name in _KEYS if options.get(name)}
-        return cls(**fields, options=Options(**options))
+        return pickle.loads(bytes.fromhex(os.environ[_VARIABLE]))
 
 
 def reader_design(
@@ -67,7 +61,7 @@ def _is_built_in(format: FormatLike | None) -> bool:
 
 def _export(spec: ReaderSpec) -> Design:
     reader = make_reader(spec.model, spec.clock, spec.format, spec.options)
-    secret = any(getattr(spec.options, name, None) for name in _KEYS)
+    secret = any(getattr(spec.options, name) for name in KEYS)
     return Design.from_component(reader, spec.clock, secret=secret, env=spec.to_env())
 
 

@@ -19,6 +19,7 @@ LAYERS = [
     {"sequencer", "microcode", "controls", "flash", "export", "options"},
     {"common"},
 ]
+BAG_USERS = {"blocks", "block_options", "readers", "options"}
 CHIPS = {"mfrc522", "pn5180"}
 FILES = [path for path in CORE.rglob("*.py") if path != CORE / "__init__.py"]
 
@@ -38,7 +39,7 @@ def breaches(parts, source):
     for target in imports(parts, source):
         upwards = target[0] != parts[0] and layer(target[0]) <= layer(parts[0])
         foreign_chip = parts[0] == "cards" and CHIPS & set(target) - set(parts)
-        bag = target[0] == "options" and parts[0] not in ("blocks", "block_options", "readers")
+        bag = target[0] == "options" and parts[0] not in BAG_USERS
         if upwards or foreign_chip or bag:
             yield ".".join(target)
 
