@@ -2,8 +2,10 @@
 
 import gc
 import os
+import re
 import shutil
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -14,10 +16,12 @@ from tagwire_tb.sim.warm import WarmSimulation
 # Long enough for any honest test. The clock runs for ever, so a hang would never end by itself.
 SIMULATION_TIMEOUT = 900
 WARM_SIMULATORS = 8
+WAVES = Path(__file__).parents[2] / "sim_build/waves"
 
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="treat a skipped test as a failure")
+    parser.addoption("--cocotb", metavar="REGEX", help="run only the cocotb tests that match")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -111,17 +115,29 @@ def simulate(request, warm):
 
     Keywords go to `Simulation.run`; `tests="regex"` picks some of the tests.
     """
+    runs = count(1)
+
+    def start(design, simulator):
+        if os.environ.get("WAVES") != "1":
+            return warm(design) if simulator == "verilator" else Simulation(design, simulator)
+        name = re.sub(r"\W+", "-", f"{request.path.stem}-{request.node.name}-{next(runs)}")
+        WAVES.mkdir(exist_ok=True)
+        print("Waveform:", waves := WAVES / f"{name}.vcd")
+        return Simulation(design, simulator, waves=waves)
 
     def run(design, simulator="verilator", *, module=request.path, **options):
         __tracebackhide__ = True
         if simulator == "icarus":
             installed("iverilog")
         options.setdefault("timeout", SIMULATION_TIMEOUT)
+        if only := request.config.getoption("--cocotb"):
+            options["tests"] = f"^(?=.*(?:{only}))(?=.*(?:{options.get('tests') or ''}))"
         design = replace(design, secret=False)  # The tests' keys are public, so builds are cached.
         try:
-            simulation = warm(design) if simulator == "verilator" else Simulation(design, simulator)
-            results = simulation.run(module, **options)
+            results = start(design, simulator).run(module, **options)
         except SimulatorError as error:
+            if only and str(error).startswith("no cocotb test ran"):
+                pytest.skip(f"no cocotb test here matches {only}")
             print(error.log)
             raise
         print(results.log)

@@ -19,9 +19,12 @@ module {top};
   reg [63:0] half_period;
   initial if ($value$plusargs("half_period=%d", half_period)) forever #(half_period) clk = !clk;
 `endif"""
+_WAVES = """\
+  string waves;
+  initial if ($value$plusargs("waves=%s", waves)) begin $dumpfile(waves); $dumpvars; end"""
 
 
-def sources(design: Design) -> dict[str, str]:
+def sources(design: Design, waves: bool = False) -> dict[str, str]:
     """All the Verilog to compile, by file name."""
     connections = {
         port: design.aliases.get(port, port) for port in (*design.inputs, *design.outputs)
@@ -31,7 +34,7 @@ def sources(design: Design) -> dict[str, str]:
     if "pn5180" in shims and not design.clock:
         raise ValueError("a design with a PN5180 needs a clock, which times BUSY")
 
-    lines = ["`timescale 1ps / 1ps", _CLOCK.format(top=TOP)]
+    lines = ["`timescale 1ps / 1ps", _CLOCK.format(top=TOP), *([_WAVES] if waves else [])]
     for port, name in connections.items():
         width = design.inputs.get(port) or design.outputs[port]
         if name == "clk":

@@ -32,11 +32,13 @@ bool report_changes() {
 bool report_any_changes() { return watched.changed() && report_changes(); }
 
 // `eval_step` also takes two locks, for threads and classes that we do not have. A Verilator that
-// names its inner function otherwise gets the second form.
+// names its inner function otherwise gets the second form, and so does a build that traces.
+#if !VM_TRACE
 template <typename Top>
 auto evaluate(Top& top, int) -> decltype(Vtop___024root___eval(top.rootp)) {
     Vtop___024root___eval(top.rootp);
 }
+#endif
 
 template <typename Top>
 void evaluate(Top& top, long) {
@@ -76,6 +78,7 @@ int main(int argc, char** argv) {
     context.threads(1);
     context.commandArgs(argc, argv);
     context.fatalOnVpiError(false);
+    context.traceEverOn(true);
     Vtop top{&context, ""};
 
     const char* given = std::strchr(context.commandArgsPlusMatch("half_period="), '=');
@@ -92,6 +95,9 @@ int main(int argc, char** argv) {
             settle(top);
             next_timer = VerilatedVpi::cbNextDeadline();
         }
+#if VM_TRACE
+        top.eval_end_step();  // writes this time step to the waveform
+#endif
         const uint64_t time = std::min(next_edge, next_timer);
         if (time == NEVER || context.gotFinish()) break;
         context.time(time);

@@ -48,17 +48,24 @@ class Results:
 
 
 class Simulation:
-    """Compiles `design`, unless that has been done before. Use it in a `with` statement."""
+    """Compiles `design`, unless that has been done before. Use it in a `with` statement.
+
+    If `waves` names a file, each run writes all signals to it as a VCD. A secret design is refused.
+    """
 
     def __init__(
         self,
         design: Design,
         simulator: str = "verilator",
         progress: Callable[[str], None] = lambda message: None,
+        *,
+        waves: Path | None = None,
     ) -> None:
-        self._design = design
-        self._simulator = _simulator(simulator)
-        files = sources(design)
+        if waves and design.secret:
+            raise ValueError("a waveform of a secret design would show its key")
+        self._design, self._waves = design, waves
+        self._simulator = _simulator(simulator, bool(waves))
+        files = sources(design, bool(waves))
 
         def build(folder: Path) -> None:
             for name, text in files.items():
@@ -140,7 +147,9 @@ class Simulation:
             )
 
     def _command(self, inputs: Mapping[str, int]) -> list[str]:
-        plusargs = dict(inputs)
+        plusargs: dict[str, object] = dict(inputs)
+        if self._waves:
+            plusargs["waves"] = self._waves
         if self._design.clock:
             # Rounded up, so that a wait of so many cycles is never too short.
             plusargs["half_period"] = math.ceil(0.5e12 / self._design.clock)
@@ -149,10 +158,10 @@ class Simulation:
 
 
 @cache
-def _simulator(name: str) -> Verilator | Icarus:
+def _simulator(name: str, waves: bool) -> Verilator | Icarus:
     if name not in SIMULATORS:
         raise SimulatorError(f"unknown simulator {name!r}; choose from {', '.join(SIMULATORS)}")
-    return Verilator() if name == "verilator" else Icarus()
+    return Verilator(waves) if name == "verilator" else Icarus()
 
 
 @cache

@@ -39,7 +39,8 @@ _RUNTIME_FLAGS = (
 
 
 class Verilator:
-    def __init__(self) -> None:
+    def __init__(self, waves: bool = False) -> None:
+        self._waves = waves
         self._program, self._env = _locate()
         self._cxx = find(os.environ.get("CXX", "c++"), "install a C++ compiler (apt install g++)")
         root = Path(self._verilator("--getenv", "VERILATOR_ROOT").strip())
@@ -56,7 +57,7 @@ class Verilator:
     def compile(self, folder: Path, files: Sequence[str], progress: Callable[[str], None]) -> None:
         runtime = cached("runtime", self._toolchain, lambda to: self._compile_runtime(to, progress))
         progress("Compiling the design with Verilator")
-        self._verilator(*_VERILATOR_FLAGS, *files, cwd=folder)
+        self._verilator(*_VERILATOR_FLAGS, *["--trace"] * self._waves, *files, cwd=folder)
         for source in _OURS:
             shutil.copyfile(source, folder / source.name)
         (folder / "all.cc").write_text(_one_unit(sorted(it.name for it in folder.glob("*.cpp"))))
@@ -64,6 +65,7 @@ class Verilator:
             [
                 *(self._cxx, *self._flags, "-I.", "-include", runtime / "runtime.h", "all.cc"),
                 *(runtime / f"{name}.o" for name in _RUNTIME),
+                *["-DVM_TRACE=1", self._include / "verilated_vcd_c.cpp"] * self._waves,
                 *(f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}", "-lcocotbvpi_verilator"),
                 *(*self._libraries, "-rdynamic", "-o", "sim"),
             ],

@@ -1,5 +1,6 @@
 """The runner: its clock, its cache, run-time inputs, and how it reports trouble."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -70,6 +71,20 @@ def test_a_warm_simulator_that_cannot_start_says_why():
         with pytest.raises(SimulatorError, match="stopped before the run") as error:
             simulation.run(HERE)
     assert "no_such_module" in error.value.log
+
+
+def test_a_waveform_follows_a_signal_inside_the_design_up_to_a_failure(simulator, tmp_path):
+    simulation = Simulation(MUTABLE, simulator, waves=(waves := tmp_path / "waves.vcd"))
+    assert simulation.run(HERE, tests="counts", inputs={"mutant": 4}).failures
+    text = waves.read_text()
+    code = re.search(r"(?s)\$scope module core .*? 8 (\S+) count ", text)[1]
+    values = re.findall(rf"(?m)^b([01]+) {re.escape(code)}$", text)
+    assert [int(value, 2) for value in values][:2] == [0, 5]
+
+
+def test_a_secret_design_gives_no_waveform(tmp_path):
+    with pytest.raises(ValueError, match="would show its key"):
+        Simulation(replace(COUNTER, secret=True), waves=tmp_path / "waves.vcd")
 
 
 def test_a_failure_is_named(simulate):
