@@ -13,7 +13,7 @@ from tagwire.export import ports
 from tagwire_tb.host.cleanup import private_folder
 from tagwire_tb.host.space import naming_a_full_disk
 
-from .ice40 import keeping_roms, whole_bitstream
+from .ice40 import keeping_roms, quick_ram_map, whole_bitstream
 from .icebreaker import prepare
 from .pins import CLOCK, Pin
 from .porting import OnBoard
@@ -25,7 +25,8 @@ Progress = Callable[[str], None]
 # it is written, and leave out some 60 cells of collision logic.
 _SYNTHESIS = keeping_roms(
     "read_rtlil top.il; proc -norom; memory_collect; write_verilog top.v; design -reset;"
-    " read_verilog top.v; synth_ice40 -device u -top top; write_json top.json"
+    " read_verilog top.v; synth_ice40 -device u -top top; write_json top.json",
+    ram_map="rams.v",
 )
 _PLACEMENT = (
     "--up5k --package sg48 --seed 1 --json top.json"
@@ -105,6 +106,7 @@ def build_on_board(top: OnBoard, *, work: Path | None = None) -> bytes:
 
 def _implement(netlist: str, options: str, folder: Path, progress: Progress) -> Figures:
     (folder / "top.il").write_text(netlist, encoding="utf-8")
+    (folder / "rams.v").write_text(quick_ram_map(), encoding="utf-8")
     progress("Synthesising")
     run_tool("yosys", "-q", "-l", "yosys.log", "-p", _SYNTHESIS, cwd=folder)
     progress("Placing and routing")

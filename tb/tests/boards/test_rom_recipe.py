@@ -33,11 +33,17 @@ class Rom(wiring.Component):
         return m
 
 
-def test_our_flow_leaves_no_bit_of_a_block_ram_undefined(tmp_path):
-    measure(Rom(), work=tmp_path)
-    cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"]
-    (ram,) = (cell for cell in cells.values() if cell["type"] == "SB_RAM40_4K")
-    assert set("".join(ram["parameters"][f"INIT_{row:X}"] for row in range(16))) == {"0", "1"}
+def test_our_flow_leaves_no_bit_of_a_block_ram_undefined_or_moved(tmp_path, monkeypatch):
+    def contents():
+        measure(Rom(), work=tmp_path)
+        cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"]
+        (ram,) = (cell for cell in cells.values() if cell["type"] == "SB_RAM40_4K")
+        return "".join(ram["parameters"][f"INIT_{row:X}"] for row in range(16))
+
+    assert set(ours := contents()) == {"0", "1"}
+    assert "row[255]" in (tmp_path / "rams.v").read_text()
+    monkeypatch.setattr("tagwire_boards.flow.quick_ram_map", lambda: "")  # Yosys's own rules apply.
+    assert contents() == ours
 
 
 def test_a_users_own_yosys_gets_the_recipe_with_the_users_options(tmp_path, monkeypatch):
