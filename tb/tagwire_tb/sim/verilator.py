@@ -60,7 +60,7 @@ class Verilator:
         self._verilator(*_VERILATOR_FLAGS, *["--trace"] * self._waves, *files, cwd=folder)
         for source in _OURS:
             shutil.copyfile(source, folder / source.name)
-        (folder / "all.cc").write_text(_one_unit(sorted(it.name for it in folder.glob("*.cpp"))))
+        (folder / "all.cc").write_text(_one_unit(sorted(folder.glob("*.cpp"))))
         call(
             [
                 *(self._cxx, *self._flags, "-I.", "-include", runtime / "runtime.h", "all.cc"),
@@ -87,11 +87,13 @@ class Verilator:
         call_all([[self._cxx, *self._flags, *job] for job in jobs], folder)
 
 
-def _one_unit(files: Sequence[str]) -> str:
+def _one_unit(files: Sequence[Path]) -> str:
     """Verilator's "Slow" files run once, and optimising a ROM's contents doubles a build's time."""
-    hot = [f'#include "{name}"' for name in files if "__Slow" not in name]
-    cold = [f'#include "{name}"' for name in files if "__Slow" in name]
-    return "\n".join([*hot, '#pragma GCC optimize("O0")', *cold, ""])
+    hot = [f'#include "{path.name}"' for path in files if "__Slow" not in path.name]
+    cold = "\n".join(path.read_text() for path in files if "__Slow" in path.name)
+    # Declared again below the pragma, these functions of the inner loop would not be optimised.
+    cold = re.sub(r"(?m)^bool \w+___trigger_anySet__(act|ico)\(.*\);$", "", cold)
+    return "\n".join([*hot, '#pragma GCC optimize("O0")', cold])
 
 
 def _locate() -> tuple[str, dict[str, str]]:
