@@ -117,13 +117,11 @@ def simulate(request, warm):
     """
     runs = count(1)
 
-    def start(design, simulator):
-        if os.environ.get("WAVES") != "1":
-            return warm(design) if simulator == "verilator" else Simulation(design, simulator)
-        name = re.sub(r"\W+", "-", f"{request.path.stem}-{request.node.name}-{next(runs)}")
-        WAVES.mkdir(exist_ok=True)
-        print("Waveform:", waves := WAVES / f"{name}.vcd")
-        return Simulation(design, simulator, waves=waves)
+    def start(design, simulator, waves):
+        if os.environ.get("WAVES") == "1":
+            WAVES.mkdir(exist_ok=True)
+            return Simulation(design, simulator, waves=waves)
+        return warm(design) if simulator == "verilator" else Simulation(design, simulator)
 
     def run(design, simulator="verilator", *, module=request.path, **options):
         __tracebackhide__ = True
@@ -133,10 +131,13 @@ def simulate(request, warm):
         if only := request.config.getoption("--cocotb"):
             options["tests"] = f"^(?=.*(?:{only}))(?=.*(?:{options.get('tests') or ''}))"
         design = replace(design, secret=False)  # The tests' keys are public, so builds are cached.
+        name = re.sub(r"\W+", "-", f"{request.path.stem}-{request.node.name}-{next(runs)}")
+        waves = WAVES / f"{name}.vcd"
         try:
-            results = start(design, simulator).run(module, **options)
+            results = start(design, simulator, waves).run(module, **options)
         except SimulatorError as error:
             if only and str(error).startswith("no cocotb test ran"):
+                waves.unlink(missing_ok=True)
                 pytest.skip(f"no cocotb test here matches {only}")
             print(error.log)
             raise
