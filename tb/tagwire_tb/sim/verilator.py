@@ -65,7 +65,7 @@ class Verilator:
             [
                 *(self._cxx, *self._flags, "-I.", "-include", runtime / "runtime.h", "all.cc"),
                 *(runtime / f"{name}.o" for name in _RUNTIME),
-                *["-DVM_TRACE=1", self._include / "verilated_vcd_c.cpp"] * self._waves,
+                *["-DVM_TRACE=1", f"{self._include}/verilated_vcd_c.cpp"] * self._waves,
                 *(f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}", "-lcocotbvpi_verilator"),
                 *(*self._libraries, "-rdynamic", "-o", "sim"),
             ],
