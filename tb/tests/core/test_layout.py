@@ -15,6 +15,7 @@ LAYERS = [
     {"bus", "osdp"},
     {"serializer"},
     {"cards"},
+    {"crypto"},
     {"formats"},
     {"sequencer", "microcode", "controls", "flash", "export", "options"},
     {"common"},
