@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.lookup import lookup
 from ..common.ram import byte_ram, read_port
+from ..crypto.aes import BLOCK_PORT
 from ..sequencer.sequencer import ACCESS
 from .card_queue import CARD_BYTES
-from .cipher.aes import BLOCK_PORT
 from .instructions import Move, Port
 from .places import WINDOW, Page
 from .protocol import BUFFER

@@ -12,11 +12,11 @@ from ..common.lookup import lookup
 from ..common.spi import SPI_BUS
 from ..common.streams import symbol_stream
 from ..common.timers import Stopwatch, Timebase
+from ..crypto.aes import Aes
 from ..flash.commands import BUSY_LIMIT
 from ..sequencer.flags import flag_registers
 from ..sequencer.sequencer import Sequencer
 from .card_queue import CardQueue
-from .cipher.aes import Aes
 from .flash_port import FlashPort
 from .instructions import Cond, Flag, Move, Op, Port, Source
 from .link.link import Link

@@ -6,7 +6,7 @@ import cocotb
 from cocotb.triggers import FallingEdge
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from tagwire.osdp.cipher.aes import Aes, Mode
+from tagwire.crypto.aes import Aes, Mode
 from tagwire_tb.sim import Design
 
 CYCLES = 359
@@ -57,7 +57,7 @@ async def run(dut, mode, key, block):
 @cocotb.test
 async def the_standards_examples(dut):
     for key, plain, secret in (map(bytes.fromhex, example) for example in FIPS_197):
-        await run(dut, Mode.EXPAND, 0, key)
+        await run(dut, Mode.KEY_EXPANSION, 0, key)
         assert await run(dut, Mode.ENCRYPT, 0, plain) == secret
         assert await run(dut, Mode.DECRYPT, 0, secret) == plain
 
@@ -67,7 +67,7 @@ async def four_keys_at_once(dut):
     draw = random.Random(197).randbytes
     keys = [bytes(16), b"\xff" * 16, draw(16), draw(16)]
     for number, key in enumerate(keys):
-        await run(dut, Mode.EXPAND, number, key)
+        await run(dut, Mode.KEY_EXPANSION, number, key)
     for block in bytes(16), b"\xff" * 16, draw(16), draw(16):
         for number, key in enumerate(keys):
             theirs = Cipher(algorithms.AES(key), modes.ECB())

@@ -1,7 +1,7 @@
 """Secure Channel: the handshake, and opening a command."""
 
+from ...crypto.aes import Mode
 from ...sequencer.words import Flow
-from ..cipher.aes import Mode
 from ..instructions import Cond, Flag, Key, Move, Source
 from ..places import (
     CHAIN,
@@ -94,7 +94,7 @@ def _challenge(p: Program) -> None:
         p.put(1, purpose)
         p.load(SCRATCH)
         p.cipher(Mode.ENCRYPT, Key.BASE)
-        p.cipher(Mode.EXPAND, key)
+        p.cipher(Mode.KEY_EXPANSION, key)
 
     p.load(NONCES)
     p.cipher(Mode.ENCRYPT, Key.ENC)

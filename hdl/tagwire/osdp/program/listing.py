@@ -1,8 +1,8 @@
 """The words that the peripheral's listing is written in."""
 
+from ...crypto.aes import JOB, Mode
 from ...sequencer.flags import FlagListing
 from ...sequencer.words import ADDRESS_BITS, Condition, Flow, Named
-from ..cipher.aes import JOB, Mode
 from ..instructions import Cond, Key, Move, Op, Port, Source
 from ..places import CODE, DATA, SIZE, WINDOW, Place
 from ..profile import Profile

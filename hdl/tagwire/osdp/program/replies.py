@@ -1,7 +1,7 @@
 """Putting a reply together, sealing it in a session, and sending it."""
 
+from ...crypto.aes import Mode
 from ...sequencer.words import Flow
-from ..cipher.aes import Mode
 from ..instructions import Cond, Flag, Key, Move, Source
 from ..places import CHAIN, CODE, DATA, LENGTH, NOTICE, REPLY, REPLY_LENGTH, SCRATCH, SIGNED, SIZE
 from ..protocol import (

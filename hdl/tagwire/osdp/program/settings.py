@@ -1,8 +1,8 @@
 """The key, the address and the baud rate: taking them up, changing them, and erasing them."""
 
+from ...crypto.aes import Mode
 from ...sequencer.assembler import Secret
 from ...sequencer.words import Flow
-from ..cipher.aes import Mode
 from ..instructions import Cond, Flag, Key, Op
 from ..places import DATA, LINE, LINK, RATE, RECORD, SCRATCH, SPARE_RECORD
 from ..protocol import ANY_ADDRESS, BLOCK, DEFAULT_KEY, REPLY_BIT, Nak, Reply
@@ -25,7 +25,7 @@ def settings(p: Program) -> None:
     p.jump("take up the settings", ~Flag.LISTENING)
     with p.when(~Flag.MOVING):
         p.load(RECORD.at(Field.KEY))
-        p.cipher(Mode.EXPAND, Key.BASE)
+        p.cipher(Mode.KEY_EXPANSION, Key.BASE)
         p.set(Flag.KEYED)  # The session goes on under the keys that it was opened with.
         p.jump("ACK")
     p.copy(LINE_BYTES, LINE, DATA)
@@ -74,7 +74,7 @@ def _take_up(p: Program) -> None:
         p.set(Flag.KEYED)
         p.copy(BLOCK, RECORD.at(Field.KEY), SCRATCH)
     p.load(SCRATCH)
-    p.cipher(Mode.EXPAND, Key.BASE)
+    p.cipher(Mode.KEY_EXPANSION, Key.BASE)
 
     p.target(DATA)
     p.put(profile.address, *profile.baud.to_bytes(4, "little"))

@@ -1,4 +1,4 @@
-"""The AES-128 engine."""
+"""AES-128, a byte at a time. The section numbers are those of FIPS 197."""
 
 from enum import Enum
 from typing import Any
@@ -7,19 +7,19 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, enum, memory, stream, wiring
 from amaranth.lib.wiring import In
 
-from ...common.lookup import lookup
-from ...common.ram import byte_ram
-from .field import INVERSE_SBOX, MIX, ROUND_CONSTANTS, SBOX, UNMIX, times
+from ..common.lookup import lookup
+from ..common.ram import byte_ram
+from .field import INV_MIX_COLUMNS, INV_SBOX, MIX_COLUMNS, RCON, SBOX, times
 
-ROUNDS = 10
+BLOCK, ROUNDS = 16, 10
 LATENCY = 6
-"""From reading a column's first byte to writing it: RAM, S-box, and four bytes to mix."""
+"""A byte is written this many cycles after it is read: two for the RAMs, and four to mix."""
 
 
 class Mode(enum.Enum, Enum, shape=2):
-    ENCRYPT = 0
-    DECRYPT = 1
-    EXPAND = 2  # the block becomes the key, and is spoilt
+    ENCRYPT = 0  # Cipher, section 5.1
+    DECRYPT = 1  # InvCipher, section 5.3
+    KEY_EXPANSION = 2  # Section 5.2. It takes the block as the key, and overwrites the block.
 
 
 JOB = data.StructLayout({"key": 2, "mode": Mode})
@@ -29,15 +29,15 @@ BLOCK_PORT = wiring.Signature(
 )
 """`data` follows `index` by a cycle."""
 
-# A column takes eight cycles: four to gather its bytes, and four to put them away.
+# A column takes eight cycles: four to read its bytes, and then four `resting` to write them.
 _STEP = data.StructLayout({"row": 2, "resting": 1, "column": 2, "round": 4})
 
 
 class Aes(wiring.Component):
-    """Works on its `block` in place, with one of four keys. A `job` is taken when it is done.
+    """Works on its `block` in place, with one of four keys. `job.ready` rises when it is done.
 
-    The block and the round keys lie in RAM, so the only wide register is one column. A counter
-    alone drives every job, which takes 359 cycles whatever the key, the data and the mode.
+    The state and all round keys lie in RAM, so the only wide register is one column. Counters
+    alone drive every job, so it takes 359 cycles whatever the key, the data and the mode.
     """
 
     def __init__(self) -> None:
@@ -46,9 +46,9 @@ class Aes(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         job, busy = self.job.payload, self.job.valid
-        decrypting, expanding = job.mode == Mode.DECRYPT, job.mode == Mode.EXPAND
+        decrypting, expanding = job.mode == Mode.DECRYPT, job.mode == Mode.KEY_EXPANSION
 
-        # Where the pipeline reads the block, looks up the S-box and key, mixes, and writes.
+        # Each of the pipeline's four stages has its own count of round, column and row.
         read, look_up, mix, write = (
             Signal(_STEP, name=f"{stage}_step", reset_less=True)
             for stage in ("read", "look_up", "mix", "write")
@@ -60,7 +60,8 @@ class Aes(wiring.Component):
             m.d.sync += [read.eq(0), write.eq(-LATENCY), look_up.eq(-1), mix.eq(-1)]
         m.d.comb += self.job.ready.eq(write.round == ROUNDS + 1)
 
-        # Round 0 only adds the key, in place. The others go from one half of the RAM to the other.
+        # Round 0 is only AddRoundKey, and works in place. Each other round copies the state from
+        # one half of the RAM to the other, so ShiftRows (section 5.1.2) is just a read address.
         m.submodules.state = state = byte_ram(32)
         load, store = state.read_port(), state.write_port()
         shift = Mux(decrypting, -read.row, read.row)
@@ -72,19 +73,20 @@ class Aes(wiring.Component):
         with m.Elif(~expanding):
             m.d.comb += load.addr.eq(Cat(read.row, (read.column + shift)[:2], earlier))
         with m.Else():
-            # A key's column grows from the one before; the first, from the last one rotated.
+            # Each word of a round key comes from the word before it, the first through RotWord.
             first = read.column == 0
             row, column = (read.row + first)[:2], (read.column - 1)[:2]
             m.d.comb += load.addr.eq(Cat(row, column, read.round[0] ^ first))
 
+        # The table's first half changes nothing, so bypassing SubBytes needs no multiplexer.
         m.submodules.sbox = sbox = memory.Memory(
-            shape=8, depth=1024, init=[*range(256), *range(256), *SBOX, *INVERSE_SBOX]
+            shape=8, depth=1024, init=[*range(256), *range(256), *SBOX, *INV_SBOX]
         )
         substitute = sbox.read_port()
         substituting = (look_up.round != 0) & (~expanding | (look_up.column == 0))
         m.d.comb += substitute.addr.eq(Cat(load.data, decrypting, substituting))
 
-        # A key is kept by the round that uses it; expanding finds the one before it a round later.
+        # InvCipher reads the round keys backwards. KeyExpansion reads that of the round before.
         m.submodules.keys = keys = byte_ram(4 * 256)
         key, save_key = keys.read_port(), keys.write_port()
         rounds = range(ROUNDS + 1)
@@ -95,7 +97,7 @@ class Aes(wiring.Component):
         )
         m.d.comb += key.addr.eq(Cat(look_up.row, look_up.column, key_round[:4], job.key))
 
-        constant = lookup(mix.round, [0, *ROUND_CONSTANTS])
+        constant = lookup(mix.round, [0, *RCON])
         addend = Signal(8)
         with m.If(~expanding):
             m.d.comb += addend.eq(key.data)
@@ -103,7 +105,8 @@ class Aes(wiring.Component):
             m.d.comb += addend.eq(key.data ^ Mux((mix.row == 0) & (mix.column == 0), constant, 0))
         keyed = substitute.data ^ addend
 
-        # Each byte's share goes to all four rows, and the column turns so that its row is first.
+        # MixColumns takes one byte a cycle and adds its share to all four rows. The column rotates
+        # each cycle to keep that byte's row first, so one set of multipliers serves every row.
         mixing = Signal(reset_less=True)
         m.d.sync += mixing.eq(~expanding & ~look_up.round.matches(0, ROUNDS))
         shares = Signal(32)
@@ -112,9 +115,10 @@ class Aes(wiring.Component):
         with m.Elif(~mixing):
             m.d.comb += shares.eq(keyed)
         with m.Elif(decrypting):
-            m.d.comb += shares.eq(Cat(times(factor, keyed) for factor in UNMIX))
+            m.d.comb += shares.eq(Cat(times(factor, keyed) for factor in INV_MIX_COLUMNS))
         with m.Else():
-            m.d.comb += shares.eq(Cat(times(factor, substitute.data) for factor in MIX) ^ addend)
+            mixed = Cat(times(factor, substitute.data) for factor in MIX_COLUMNS)
+            m.d.comb += shares.eq(mixed ^ addend)
         column = Signal(32, reset_less=True)
         m.d.sync += column.eq((column ^ shares).rotate_right(8))
         with m.If(mix.resting):

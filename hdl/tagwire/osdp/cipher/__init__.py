@@ -1,1 +1,0 @@
-"""AES-128, a byte at a time."""
