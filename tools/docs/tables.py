@@ -180,7 +180,7 @@ def osdp_record() -> str:
         "KEY": "the key",
         "LINE": "the address, then the baud rate; all ones until a COMSET",
         "KEYED": "1 if there is a key, else 0",
-        "LAP": "the lap: changes between 0 and 1 each time that the slots start over",
+        "GENERATION": "the generation bit, which flips each time that the slots start over",
         "SPARE_ERASED": "1 if the other sector is known to be blank",
     }
     size = ring.RECORD_BYTES

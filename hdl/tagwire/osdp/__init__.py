@@ -1,1 +1,1 @@
-"""An OSDP peripheral: a UID to a panel over RS-485, with Secure Channel."""
+"""An OSDP peripheral device (PD), which gives cards to a panel (ACU) over RS-485."""

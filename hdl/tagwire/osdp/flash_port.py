@@ -1,4 +1,4 @@
-"""The listing's way to the flash, and its place in the ring of records."""
+"""Connects the listing to the SPI flash, and holds the number of the current slot."""
 
 from typing import Any
 
@@ -8,13 +8,13 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ..common.spi import SPI_BUS, SpiController
-from ..sequencer.sequencer import ACCESS
-from .instructions import Port
+from ..microcode import ACCESS
+from .instructions import FlashRegister
 from .record import ADDRESS, SLOT_BYTES, SLOTS
 
 
 class FlashPort(wiring.Component):
-    """Each access to FLASH or FLASH_END exchanges a byte. `address` is that of the `slot`."""
+    """An access to FLASH or FLASH_LAST exchanges a byte. `address` is that of the `slot`."""
 
     def __init__(self, clock: float) -> None:
         self._clock = clock
@@ -32,12 +32,12 @@ class FlashPort(wiring.Component):
         m.d.comb += [
             self.address.eq(ADDRESS | Cat(within, self.slot)),
             spi.send.p.data.eq(port.data),
-            spi.send.p.last.eq(port.address == Port.FLASH_END),
+            spi.send.p.last.eq(port.address == FlashRegister.FLASH_LAST),
             port.received.eq(spi.received),
         ]
 
         sent = Signal()
-        with m.If(port.valid & (port.address == Port.SLOT)):
+        with m.If(port.valid & (port.address == FlashRegister.SLOT)):
             m.d.comb += port.done.eq(1)
             m.d.sync += self.slot.eq(port.data)
         with m.Elif(port.valid):

@@ -1,56 +1,29 @@
-"""What the OSDP listing can test, do and send."""
+"""What the OSDP listing can test, do and send, beside the mover and the cipher."""
 
 from enum import Enum, IntEnum, auto
 
-from ..sequencer.words import Condition
+from ..microcode import Condition
 
 
-class Port(IntEnum):
-    """Addresses below the window."""
-
-    SOURCE = 0  # and the next three: point into that page
-    TARGET = 4  # likewise
-    LEFT = 8  # how many bytes the counted moves may take
-    NEXT = 9  # reads at the source or writes at the target, and steps on
+class FlashRegister(IntEnum):
     SLOT = 12
     FLASH = 14
-    FLASH_END = 15  # the last byte of a flash command
-
-
-class Move(IntEnum):
-    """Writing n to one of these addresses moves n bytes from the source to the target.
-
-    Counted moves stop, SHORT, when no byte is LEFT. Those of the REST take no n.
-    """
-
-    COPY = 48
-    INVERT = auto()
-    COMPARE = auto()  # sets SAME, in a time that does not depend on the bytes
-    TAKE = auto()  # a counted COPY
-    DROP = auto()  # counts bytes off, and moves no pointer
-    COPY_REST = auto()
-    COMPARE_REST = auto()
-    SEND_REST = auto()  # to the link
-    LOAD = auto()  # to the cipher's block
-    LOAD_COUNTED = auto()
-    ABSORB = auto()  # XOR into the block; counted, but goes on with 80 and zeros
-    UNLOAD = auto()  # from the block
-    UNMASK = auto()  # XOR the block into the target; sets PADDED and PADDING
+    FLASH_LAST = 15  # This exchanges the last byte of a flash command.
 
 
 class Key(IntEnum):
-    BASE = 0
-    ENC = 1
-    MAC1 = 2
-    MAC2 = 3
+    """The cipher's four keys: the secure channel base key, and the three session keys."""
+
+    SCBK = 0
+    S_ENC = 1
+    S_MAC1 = 2
+    S_MAC2 = 3
 
 
 class Op(Enum):
-    TEST = auto()  # HIT if the byte last read has any bit of `argument`
-    CIPHER = auto()  # run the job `argument`
     TAKE_TURN = auto()
-    NOTE_CONTROL = auto()  # the byte last read is the command's control byte
-    ADVANCE = auto()  # its sequence number becomes the last one
+    LATCH_CONTROL = auto()  # The byte last read is the command's control byte.
+    ACCEPT_SQN = auto()  # The next command's SQN will be compared with this one's.
     RESTART_SILENCE = auto()
     RESTART_PAUSE = auto()
     NEXT_SLOT = auto()
@@ -60,35 +33,29 @@ class Op(Enum):
 
 
 class Cond(Condition, Enum):
-    HIT = auto()
-    EMPTY = auto()  # no byte is LEFT
-    SHORT = auto()
-    SAME = auto()
-    PADDED = auto()  # the last byte that was not zero was 80
-
-    HEARD = auto()  # outputs of the link
+    HEARD = auto()  # This and the next four are outputs of the `Link`.
     TURN = auto()
     DRIVING = auto()
     INTACT = auto()
     OVERSIZE = auto()
-    SILENCE = auto()  # the panel has been silent for too long
+    TIMED_OUT = auto()  # No command has come for the off-line time.
 
-    CRC = auto()  # what the control byte said
-    RESTARTS = auto()
-    FOLLOWS = auto()
-    REPEATS = auto()
+    CRC = auto()  # This and the next three describe the command's control byte.
+    SQN_ZERO = auto()
+    SQN_NEXT = auto()
+    SQN_SAME = auto()
 
-    CARD = auto()  # one waits
+    CARD = auto()  # A card is waiting.
     CARD_EXPIRED = auto()
-    TAMPER_DUE = auto()  # a change waits to be told
-    TAMPER_CURRENT = auto()  # and the switch has not changed again since
-    INSTALL = auto()  # `install_n` has been low for long enough
+    TAMPER_DUE = auto()  # A change of the tamper switch has yet to be reported.
+    TAMPER_CURRENT = auto()  # One is due, and the switch has not changed back.
+    INSTALL = auto()  # `install_n` has been low for long enough.
 
-    PAUSED = auto()  # since RESTART_PAUSE, long enough for a flash to wake
-    HUNG = auto()  # and too long for it to be busy
-    SECOND_SECTOR = auto()  # where the slot lies
-    NEARLY_FULL = auto()
-    LAST_SLOT = auto()  # of its sector
+    PAUSED = auto()  # Since RESTART_PAUSE, a flash has had time to wake.
+    HUNG = auto()  # Since RESTART_PAUSE, a flash has had time to finish any write.
+    SECOND_SECTOR = auto()  # This and the next two say where the current slot lies.
+    NEARLY_FULL = auto()  # It is in the last quarter of its sector.
+    LAST_SLOT = auto()  # It is the last of its sector.
 
 
 class Flag(Condition, Enum):
@@ -97,53 +64,48 @@ class Flag(Condition, Enum):
     FAULT = auto()
     LISTENING = auto()
     ON_LINE = auto()
-    SIGNALLING = auto()  # the LED's or the buzzer's registers are half written
+    HOLD_SIGNALS = auto()  # The LED's or the buzzer's registers are half written.
 
-    KEYED = auto()
-    CHALLENGED = auto()  # the last command was a CHLNG
+    KEYED = auto()  # The SCBK is the reader's own, and not SCBK-D.
+    CHALLENGED = auto()  # The last command was a CHLNG.
     SESSION = auto()
 
-    BROADCAST = auto()  # the command came to the address of any reader
+    BROADCAST = auto()  # The command came to the configuration address.
     TOO_LONG = auto()
-    ENCRYPTED = auto()
-    STORED = auto()  # REPLY may be sent again
-    MOVING = auto()  # the reply is a COM, after which the link changes
+    ENCRYPTED = auto()  # The command came as SCS_17.
+    REPLY_STORED = auto()  # REPLY may be sent again.
+    COMSET_PENDING = auto()  # The address and rate change once this reply has gone.
 
-    TOLD_CARD = auto()  # what the last reply held
-    TOLD_TAMPER = auto()
-    TOLD_START = auto()
-    CARD_IS_NEXT = auto()  # a status has gone ahead of a waiting card
-    START_KNOWN = auto()  # the panel has learnt of the power-up
+    CARD_SENT = auto()  # This and the next two say what the last reply held.
+    TAMPER_SENT = auto()
+    POWER_UP_SENT = auto()
+    CARD_IS_NEXT = auto()  # A status report has gone ahead of a waiting card.
+    POWER_UP_REPORTED = auto()  # The panel has confirmed the report of the power-up.
 
-    FOUND = auto()  # a record
-    LITTER = auto()  # a slot was not blank
-    DAMAGED = auto()  # the halves of the slot last read differ
-    BEYOND_REPAIR = auto()  # and they do in more than one byte
-    LATER_VERSION = auto()  # the scan has met a record of one
-    KEY_LOST = auto()  # it has met a damaged record with a key, before any whole record
-    UNREADABLE = auto()  # the last try at a start could not tell which key holds
-    NO_ROOM = auto()  # no slot would take the last record
-    LEAVING = auto()  # the record is the one that erases the settings
-    ERASING = auto()
+    RECORD_FOUND = auto()
+    SLOT_DIRTY = auto()  # The scan has met a slot that is not blank.
+    DAMAGED = auto()  # The two halves of the slot last read differ.
+    BEYOND_REPAIR = auto()  # They differ in more than one byte.
+    LATER_VERSION = auto()  # The scan has met a record of a later version.
+    KEY_LOST = auto()  # It has met a damaged record with a key, before any whole record.
+    UNREADABLE = auto()  # The last attempt to start could not tell which key is current.
+    NO_ROOM = auto()  # No slot would take the last record.
+    WIPING = auto()  # The record being saved is the one that erases the settings.
+    ERASING = auto()  # The flash may still be erasing a sector.
 
 
 class Source(Enum):
-    """Operands."""
+    """Operands that the listing can write."""
 
-    RECEIVED = auto()  # the byte last read
-    LEFT = auto()
-    TARGET = auto()  # its offset
-    PADDING = auto()  # the offset at which that begins
-    CONTROL = auto()  # for a reply in clear
-    SECURED_CONTROL = auto()
-    ADDRESS = auto()  # for a reply
-    JUST_STARTED = auto()
+    CONTROL = auto()  # the control byte of a reply without a security block
+    SECURE_CONTROL = auto()  # that of a reply with one
+    ADDRESS = auto()  # the address byte of a reply
     TAMPER = auto()
-    TAMPER_DUE = auto()
+    TAMPER_CHANGE = auto()
     CHIP_FAULT = auto()
     NOISE = auto()
     SLOT = auto()
-    SLOT_MIDDLE = auto()  # of its address
+    SLOT_MIDDLE = auto()  # the middle byte of the slot's flash address
     SLOT_LOW = auto()
-    COMMIT_LOW = auto()  # of its commit byte's
-    SPARE_MIDDLE = auto()  # of the other sector's
+    COMMIT_LOW = auto()  # the low byte of the address of the slot's commit byte
+    SPARE_MIDDLE = auto()  # the middle byte of the other sector's address

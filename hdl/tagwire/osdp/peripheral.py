@@ -1,4 +1,4 @@
-"""The peripheral: a sequencer, and the engines that its listing puts to work."""
+"""The peripheral device: a sequencer, and the engines that its listing controls."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,15 +13,16 @@ from ..common.spi import SPI_BUS
 from ..common.streams import symbol_stream
 from ..common.timers import Stopwatch, Timebase
 from ..crypto.aes import Aes
+from ..crypto.instructions import CipherOp, Move, Operand, Status
+from ..crypto.mover import Mover
 from ..flash.commands import BUSY_LIMIT
-from ..sequencer.flags import flag_registers
-from ..sequencer.sequencer import Sequencer
+from ..microcode import Named, Sequencer
+from ..microcode.instructions import Flow, Register
 from .card_queue import CardQueue
 from .flash_port import FlashPort
-from .instructions import Cond, Flag, Move, Op, Port, Source
+from .instructions import Cond, Flag, FlashRegister, Op, Source
 from .link.link import Link
-from .mover import Mover
-from .places import LINK
+from .memory_map import LINK, MEMORY
 from .profile import Profile
 from .program import program
 from .protocol import OFF_LINE, REPLY_BIT
@@ -32,10 +33,10 @@ from .signals.registers import written
 from .switches import InstallButton, Tamper
 
 PAUSE = 10e-3
-"""Far longer than a flash takes to wake. The two at the start let the switches settle too."""
-SECTOR_BIT = 0x10  # of an address's middle byte
+"""This is far longer than a flash takes to wake, so that the switches settle meanwhile too."""
+SECTOR_BIT = 0x10  # This bit of an address's middle byte tells the two sectors apart.
 
-Offer = tuple[Mapping[Cond, Value], Mapping[Source, Value]]
+Offer = tuple[Mapping[Named, Value], Mapping[Named, Value]]
 """The conditions and operands that a part gives the listing."""
 
 
@@ -59,24 +60,24 @@ class PeripheralDevice(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # The ROM's block RAMs wake one by one after configuration, and part of a word could jump
-        # past the reading of the key. The timebase's first such tick comes long after.
+        # The ROM's block RAMs wake one by one after configuration, and a half-read word could
+        # jump past the reading of the key. So the sequencer waits for the first `medium` tick.
         awake = Signal()
         m.d.sync += awake.eq(awake | self._timebase.medium)
-        seq = Sequencer(self.listing, blocking=Op.CIPHER)
+        seq = Sequencer(self.listing, blocking=CipherOp.CIPHER)
         m.submodules.sequencer = ResetInserter(~awake)(seq)
-        m.submodules.mover = mover = Mover()
-        flags = flag_registers(m, seq, self.listing)
+        m.submodules.mover = mover = Mover(MEMORY)
+        flags = seq.flags(m)
         m.d.comb += self.fault.eq(flags[Flag.FAULT])
 
         parts = (
-            self._bytes(m, seq, mover),
+            self._crypto(m, seq, mover),
             self._flash(m, seq, mover),
             self._link(m, seq, mover, flags[Flag.LISTENING]),
-            self._sequence(m, seq),
-            self._news(m, seq, mover, flags[Flag.START_KNOWN]),
+            self._sqn(m, seq),
+            self._reports(m, seq, mover),
         )
-        self._signals(m, mover, flags[Flag.SIGNALLING])
+        self._signals(m, mover, flags[Flag.HOLD_SIGNALS])
         seq.supply(
             m,
             flags | {name: it for conditions, _ in parts for name, it in conditions.items()},
@@ -84,22 +85,20 @@ class PeripheralDevice(wiring.Component):
         )
         return m
 
-    def _bytes(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
+    def _crypto(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
         m.submodules.aes = aes = Aes()
         wiring.connect(m, mover.block, aes.block)
-        m.d.comb += [aes.job.valid.eq(seq.strobe(Op.CIPHER)), seq.ready.eq(aes.job.ready)]
+        m.d.comb += [aes.job.valid.eq(seq.strobe(CipherOp.CIPHER)), seq.ready.eq(aes.job.ready)]
         m.d.sync += aes.job.payload.eq(seq.argument)
 
-        hit = Signal(reset_less=True)
-        with m.If(seq.strobe(Op.TEST)):
-            m.d.sync += hit.eq(seq.masked)
-        conditions = {Cond.HIT: hit, Cond.EMPTY: mover.empty, Cond.SHORT: mover.short}
-        conditions |= {Cond.SAME: mover.same, Cond.PADDED: mover.padded}
-        return conditions, {
-            Source.RECEIVED: seq.port.received,
-            Source.LEFT: mover.left,
-            Source.TARGET: mover.target,
-            Source.PADDING: mover.padding,
+        tested = Signal(reset_less=True)
+        with m.If(seq.strobe(Flow.TEST)):
+            m.d.sync += tested.eq(seq.masked)
+        return {Register.TEST: tested, **{it: getattr(mover, it.name.lower()) for it in Status}}, {
+            Operand.RECEIVED: seq.port.received,
+            Operand.LEFT: mover.left,
+            Operand.TARGET: mover.target,
+            Operand.PADDING: mover.padding,
         }
 
     def _flash(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
@@ -107,9 +106,10 @@ class PeripheralDevice(wiring.Component):
         wiring.connect(m, wiring.flipped(self.flash), flash.bus)
         m.d.comb += flash.next_slot.eq(seq.strobe(Op.NEXT_SLOT))
 
+        # The flash and the mover share the port. `received` comes from the last one to be read.
         port = seq.port
         to_flash, from_flash = Signal(reset_less=True), Signal(reset_less=True)
-        m.d.sync += to_flash.eq(port.address[2:] == Port.FLASH >> 2)
+        m.d.sync += to_flash.eq(port.address[2:] == FlashRegister.FLASH >> 2)
         with m.If(port.valid & (port.reading | (port.address >= min(Move)))):
             m.d.sync += from_flash.eq(to_flash)
         for device, chosen in (flash.port, to_flash), (mover.port, ~to_flash):
@@ -143,7 +143,7 @@ class PeripheralDevice(wiring.Component):
     def _link(self, m: Module, seq: Sequencer, mover: Mover, listening: Value) -> Offer:
         m.submodules.link = link = Link(self._clock, self._profile.bauds, self._timebase)
         wiring.connect(m, mover.inbox, link.inbox)
-        wiring.connect(m, mover.reply, link.reply)
+        wiring.connect(m, mover.sent, link.reply)
         written(m, mover.outputs, LINK, link.address, link.select)
         m.d.comb += [
             link.rx.eq(self.rx),
@@ -153,7 +153,7 @@ class PeripheralDevice(wiring.Component):
             link.take.eq(seq.strobe(Op.TAKE_TURN)),
         ]
 
-        # Every edge on the line stirs this, at a time that the panel's own clock sets.
+        # The line's activity is mixed into this LFSR, at times that the panel's own clock sets.
         noise = Signal(31, reset_less=True)
         m.d.sync += noise.eq(Cat(noise[30] ^ noise[27] ^ link.idle, noise))
 
@@ -164,28 +164,28 @@ class PeripheralDevice(wiring.Component):
             Cond.DRIVING: link.de,
             Cond.INTACT: link.intact,
             Cond.OVERSIZE: link.oversize,
-            Cond.SILENCE: silence.over,
+            Cond.TIMED_OUT: silence.over,
         }, {Source.NOISE: noise[:8], Source.ADDRESS: link.address | REPLY_BIT}
 
-    def _sequence(self, m: Module, seq: Sequencer) -> Offer:
-        """Sequence numbers run 0, 1, 2, 3, 1, 2, 3."""
+    def _sqn(self, m: Module, seq: Sequencer) -> Offer:
+        """The sequence number (SQN) runs 0, 1, 2, 3, 1, 2, 3 (050-09-02, 050-09-19)."""
         number, last = Signal(2, reset_less=True), Signal(2, reset_less=True)
         crc, begun = Signal(reset_less=True), Signal()
-        with m.If(seq.strobe(Op.NOTE_CONTROL)):
+        with m.If(seq.strobe(Op.LATCH_CONTROL)):
             m.d.sync += Cat(number, crc).eq(seq.port.received)
-        with m.If(seq.strobe(Op.ADVANCE)):
+        with m.If(seq.strobe(Op.ACCEPT_SQN)):
             m.d.sync += [last.eq(number), begun.eq(1)]
         return {
             Cond.CRC: crc,
-            Cond.RESTARTS: number == 0,
-            Cond.FOLLOWS: begun & (number == lookup(last, [1, 2, 3, 1])),
-            Cond.REPEATS: begun & (number == last),
+            Cond.SQN_ZERO: number == 0,
+            Cond.SQN_NEXT: begun & (number == lookup(last, [1, 2, 3, 1])),
+            Cond.SQN_SAME: begun & (number == last),
         }, {
             Source.CONTROL: Cat(number, crc),
-            Source.SECURED_CONTROL: Cat(number, crc, Const(1)),
+            Source.SECURE_CONTROL: Cat(number, crc, Const(1)),
         }
 
-    def _news(self, m: Module, seq: Sequencer, mover: Mover, start_known: Value) -> Offer:
+    def _reports(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
         m.submodules.card_queue = card = CardQueue(self._timebase)
         m.submodules.tamper = tamper = Tamper(self._timebase)
         m.submodules.install = install = InstallButton(self._timebase)
@@ -205,9 +205,8 @@ class PeripheralDevice(wiring.Component):
             Cond.TAMPER_CURRENT: tamper.due & (tamper.change == tamper.open),
             Cond.INSTALL: install.held,
         }, {
-            Source.JUST_STARTED: ~start_known,
             Source.TAMPER: tamper.open,
-            Source.TAMPER_DUE: tamper.change,
+            Source.TAMPER_CHANGE: tamper.change,
             Source.CHIP_FAULT: self.chip_fault,
         }
 

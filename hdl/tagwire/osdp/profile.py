@@ -1,4 +1,4 @@
-"""What a build settles about the peripheral."""
+"""The peripheral's settings that are fixed when it is built."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from ..common.clock import PERIOD_TOLERANCE, cycles
 from ..common.errors import ConfigError
 
-SHORTEST_HALF_BIT = 4  # in cycles; finding a start bit's edge takes one
+SHORTEST_HALF_BIT = 4  # It counts cycles, of which finding a start bit's edge takes one.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """`key`, `address` and `baud` hold until the panel stores others. Its choice is `bauds`."""
+    """`key`, `address` and `baud` apply until the panel stores others, choosing among `bauds`."""
 
     key: bytes | None = field(repr=False)
     address: int
@@ -25,7 +25,7 @@ class Profile:
 
 
 def within_reach(bauds: Iterable[int], clock: float) -> tuple[int, ...]:
-    """Those whose half bit this clock can time."""
+    """Return the baud rates whose half bit this clock can time."""
     reached = []
     for baud in bauds:
         with suppress(ConfigError):

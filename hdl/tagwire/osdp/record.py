@@ -13,7 +13,7 @@ from enum import IntEnum
 MAGIC, VERSION = 0x4F, 1
 
 ADDRESS = 0x102000
-"""Of the first of two 4 KiB sectors, just above the LECMI-WDT's."""
+"""The ring takes two 4 KiB sectors from here, just above those of the LECMI-WDT."""
 SLOT_BYTES, SLOTS = 64, 128
 
 COUNT_BYTES = 5
@@ -21,15 +21,15 @@ UNSET = 0xFF
 
 
 class Field(IntEnum):
-    """Offsets. Numbers go low byte first."""
+    """The offsets within a record. Numbers go low byte first."""
 
     MAGIC = 0
     VERSION = 1
     STARTS = 2  # counts down from all ones, at every start
-    KEY = 7
+    KEY = 7  # the SCBK
     LINE = 23  # the address and the 4-byte baud rate; UNSET until a COMSET
     KEYED = 28  # 1 if KEY holds a key
-    LAP = 29  # changes between 0 and 1 each time that the ring wraps
+    GENERATION = 29  # changes between 0 and 1 each time that the ring wraps
     SPARE_ERASED = 30  # 1 if the other sector is known to be blank
 
 

@@ -158,7 +158,7 @@ def test_the_link_keeps_to_its_turn(tmp_path, clock, baud):
     [
         (link_module, "TURNAROUND", 41),
         (link_module, "DE_HOLD", 3),
-        (framer_module, "ANY_ADDRESS", 0x7E),
+        (framer_module, "CONFIG_ADDRESS", 0x7E),
         (framer_module, "HEADER", 6),
         (framer_module, "LONGEST", 1439),
     ],

@@ -3,105 +3,79 @@
 The flags that security rests on are followed. Any other condition may be true or false.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import pairwise
 
 import networkx
 import pytest
 from steps import KEY
 
-from tagwire.osdp.instructions import Cond, Flag, Move, Op
-from tagwire.osdp.places import CARD, EXPECTED, PERMANENT, SCRATCH, SOUND, TEMPORARY
+from tagwire.crypto.instructions import Move, Port, Status
+from tagwire.microcode import FlowGraph
+from tagwire.microcode.instructions import Do, Flow, Jump, SetFlags, Write
+from tagwire.options import BAUDS
+from tagwire.osdp import memory_map as ram
+from tagwire.osdp.instructions import Cond, Flag, Op
 from tagwire.osdp.profile import Profile
 from tagwire.osdp.program import program
-from tagwire.sequencer.flags import ChangeFlags
-from tagwire.sequencer.words import STRIDE, Flow, Kind
+from tagwire.osdp.program.labels import IDLE, NAK, OBEY, REFUSE
+from tagwire.osdp.protocol import Nak
+from tagwire.osdp.record import Field
 
-FOLLOWED = {
-    Flag.LISTENING,
-    Flag.KEYED,
-    Flag.SESSION,
-    Flag.CHALLENGED,
-    Flag.ENCRYPTED,
-    Flag.TOLD_CARD,
-}
-SIGNALS = {f"write TARGET, {place.name}" for place in (TEMPORARY, PERMANENT, SOUND)}
-# What is known of the packet in hand, by the test that shows it and the place last compared with.
-EVIDENCE = {
-    (Cond.INTACT, None): "intact",
-    (Cond.TURN, None): "whole",
-    (Cond.SAME, f"write TARGET, {SCRATCH.name}"): "signed",
-    (Cond.SAME, f"write TARGET, {EXPECTED.name}"): "proved",
-}
-
-
-class State(NamedTuple):
-    address: int
-    link: int | None = None
-    known: frozenset = frozenset()
-    compared: str | None = None
+FOLLOWED = Flag.LISTENING, Flag.KEYED, Flag.SESSION, Flag.CHALLENGED, Flag.ENCRYPTED, Flag.CARD_SENT
 
 
 def listing(key=None):
     numbers = {"address": 0, "baud": 9600, "vendor": 0, "serial_number": 0, "card_bits": 26}
-    return program(Profile(key=key, bauds=(9600, 19200), has_parity=True, **numbers))
+    return program(Profile(key=key, bauds=tuple(BAUDS), has_parity=True, **numbers))
 
 
-def steps(p, state):
-    address, link, known, compared = state
-    word = p._words[address]
-    op = p.ops[word.code] if word.kind == Kind.OTHER and word.top else None
-    target = p._labels[word.argument] * STRIDE if isinstance(word.argument, str) else None
-    if word.kind == Kind.JUMP:
-        condition = p.conditions[word.code]
-        values = [condition in known] if condition in FOLLOWED else [True, False]
-        for value in [True] if condition is Flow.ALWAYS else values:
-            shown = {EVIDENCE.get((condition, compared))} - {None} if value else set()
-            yield State(target if value != word.top else address + 1, link, known | shown)
-    elif op is Flow.CALL:
-        yield State(target, address + 1, known)
-    elif op is Flow.RETURN:
-        assert link is not None, f"word {address} returns from no call"
-        yield State(link, None, known)
-    else:
-        if op is Op.TAKE_TURN:
-            known &= FOLLOWED
-        if isinstance(op, ChangeFlags):
-            bank = enumerate(p.flags[8 * op.bank :][:8])
-            changed = {flag for bit, flag in bank if word.argument >> bit & 1} & FOLLOWED
-            known = known | changed if op.level else known - changed
-        comparing = word.kind == Kind.WRITE and word.code == Move.COMPARE
-        yield State(address + 1, link, known, p._words[address - 1].text if comparing else None)
+def points(instruction, pointer, *addresses):
+    return isinstance(instruction, Write) and any(
+        (instruction.address, instruction.value) == (pointer + it.page, it.offset)
+        for it in addresses
+    )
 
 
-def explore(p):
-    graph, pending = networkx.DiGraph(), [State(0)]
-    while pending:
-        state = pending.pop()
-        for following in steps(p, state):
-            if following not in graph:
-                pending.append(following)
-            graph.add_edge(state, following)
-    return graph
+def evidence(p):
+    """What each condition shows about the packet in hand. A comparison is known by its target."""
+    shows = {Cond.INTACT: "intact", Cond.TURN: "whole"}
+    for before, it in pairwise(p.instructions):
+        for address, fact in (ram.SCRATCH, "signed"), (ram.SERVER_CRYPTOGRAM, "proved"):
+            if points(before, Port.TARGET, address) and getattr(it, "address", 0) is Move.COMPARE:
+                shows |= {result: fact for result in it.results if result.register is Status.SAME}
+    return shows
 
 
 def breaches(p):
-    obey = p._labels["obey"] * STRIDE
-    for address, link, known, _ in explore(p):
-        text = p._words[address].text
+    graph, shows = FlowGraph(p, FOLLOWED), evidence(p)
+
+    def after(state, holds, known):
+        match p.instructions[state.address]:
+            case Do(Op.TAKE_TURN):
+                return frozenset()
+            case Jump(_, condition) if holds and condition in shows:
+                return known | {shows[condition]}
+        return known
+
+    for number, facts in graph.propagate(frozenset(), after, frozenset.intersection).items():
+        address, _, flags = graph.states[number]
+        it, known = p.instructions[address], facts | flags
         trusted = Flag.KEYED not in known or {Flag.SESSION, "signed"} <= known
-        if address == obey:
+        if address == p.addresses[OBEY]:
             if not {"intact", "whole"} <= known:
                 yield "a damaged packet is obeyed"
             if Flag.SESSION in known and "signed" not in known:
                 yield "a session's command is obeyed without its MAC"
-        if text in SIGNALS and not trusted:
+        if points(it, Port.TARGET, ram.TEMPORARY, ram.PERMANENT, ram.SOUND) and not trusted:
             yield "a keyed reader signals outside a session"
-        if text == f"write SOURCE, {CARD.name}" and not trusted:
+        if points(it, Port.SOURCE, ram.CARD) and not trusted:
             yield "a card is given outside a session"
-        if text.startswith("SET") and text.endswith(" SESSION") and "proved" not in known:
+        opens = isinstance(it, SetFlags) and it.level and Flag.SESSION in it.flags
+        if opens and "proved" not in known:
             yield "a session opens without the cryptogram"
-        # A routine erases the key too, and a start takes it from the flash.
-        new_key = text == "write TARGET, RECORD+7" and link is None and Flag.LISTENING in known
+        # A start and the install button also change the key, but neither listens meanwhile.
+        new_key = points(it, Port.TARGET, ram.RECORD.at(Field.KEY)) and Flag.LISTENING in known
         if new_key and not {Flag.SESSION, Flag.ENCRYPTED, "signed"} <= known:
             yield "a key is taken outside a session"
 
@@ -111,32 +85,40 @@ def test_no_path_talks_the_reader_down(key):
     assert set(breaches(listing(key))) == set()
 
 
+@pytest.mark.parametrize("key", [None, KEY], ids=["install mode", "keyed"])
+def test_the_program_fits_in_six_block_rams(key):
+    p = listing(key)
+    assert len(p.instructions) <= 5 * 256 and p.layout.size <= 19 and p.call_depth <= 2
+
+
 def test_every_word_is_reached_and_leads_back():
-    p = listing()
-    graph = explore(p)
-    reached = {state.address for state in graph}
-    assert [
-        w.text for n, w in enumerate(p._words) if n not in reached and w.text != "nothing"
-    ] == []
-    idle = p._labels["idle"] * STRIDE
-    graph.add_edges_from((state, "idle") for state in list(graph) if state.address == idle)
-    assert networkx.ancestors(graph, "idle") == set(graph) - {"idle"}
+    graph = FlowGraph(p := listing(), FOLLOWED)
+    for address in set(range(len(p.instructions))) - {state.address for state in graph.states}:
+        it = p.instructions[address]
+        is_padding = isinstance(it, Jump) and it.condition is Flow.ALWAYS and not it.when
+        assert is_padding, f"{p.describe(address)} is never reached"
+    ways = networkx.DiGraph((n, step.to) for n, steps in enumerate(graph.steps) for step in steps)
+    idle = [n for n, state in enumerate(graph.states) if state.address == p.addresses[IDLE]]
+    ways.add_edges_from((n, IDLE) for n in idle)
+    assert networkx.ancestors(ways, IDLE) == set(range(len(graph.states)))
 
 
 @pytest.mark.parametrize(
-    ("word", "breach"),
+    ("tested", "target", "breach"),
     [
-        ('jump to "damaged" unless INTACT', "a damaged packet is obeyed"),
-        ('jump to "idle" unless TURN', "a damaged packet is obeyed"),
-        ('jump to "refuse NEEDS_ENCRYPTION" unless SAME', "without its MAC"),
-        ('jump to "refuse BAD_SECURITY_BLOCK" unless SAME', "without the cryptogram"),
-        ('jump to "NAK NEEDS_ENCRYPTION" unless SESSION', "signals outside a session"),
-        ('jump to "NAK NEEDS_ENCRYPTION" unless ENCRYPTED', "a key is taken"),
-        ('jump to "NAK NEEDS_ENCRYPTION" unless SESSION', "a card is given"),
+        (Cond.INTACT, None, "a damaged packet is obeyed"),
+        (Cond.TURN, IDLE, "a damaged packet is obeyed"),
+        (Status.SAME, REFUSE[Nak.NEEDS_ENCRYPTION], "without its MAC"),
+        (Status.SAME, REFUSE[Nak.BAD_SECURITY_BLOCK], "without the cryptogram"),
+        (Flag.SESSION, NAK[Nak.NEEDS_ENCRYPTION], "signals outside a session"),
+        (Flag.ENCRYPTED, NAK[Nak.NEEDS_ENCRYPTION], "a key is taken"),
+        (Flag.SESSION, NAK[Nak.NEEDS_ENCRYPTION], "a card is given"),
     ],
 )
-def test_a_missing_guard_is_noticed(word, breach):
+def test_a_missing_guard_is_noticed(tested, target, breach):
     p = listing()
-    (address,) = (n for n, it in enumerate(p._words) if it.text == word)
-    p._words[address] = p._words[address]._replace(code=0, top=True)  # a jump never taken
+    jumps = [it for it in p.instructions if isinstance(it, Jump)]
+    (guard,) = (it for it in jumps if it.wire is tested and target in (None, it.target))
+    passing = replace(guard, condition=Flow.ALWAYS)  # It acts as if its condition always held.
+    p = replace(p, instructions=[passing if it is guard else it for it in p.instructions])
     assert any(breach in found for found in breaches(p))

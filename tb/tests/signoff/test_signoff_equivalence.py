@@ -5,15 +5,16 @@ from equivalence import plain, proved_equal
 from oddities import Arithmetic, Decisions, Mixed
 
 from tagwire import make_block, make_reader
+from tagwire.crypto.mover import Mover
 from tagwire.export import to_verilog
 from tagwire.osdp.link.framer import Framer
-from tagwire.osdp.mover import Mover
+from tagwire.osdp.memory_map import MEMORY
 
 DESIGNS = {
     "714-52": lambda: make_reader("714-52", 12e6),
     # The whole OSDP reader takes over a minute, and needs `&scorr -C 200000`.
     "osdp framer": Framer,
-    "osdp mover": Mover,
+    "osdp mover": lambda: Mover(MEMORY),
     "arithmetic": lambda: Arithmetic(seed=1, count=150),
     "decisions": Decisions,
     "mixed": Mixed,

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.crc.catalog import CRC16_AUG_CCITT
 from amaranth.lib.wiring import In, Out
 
-from ..protocol import ANY_ADDRESS, BUFFER, HEADER, LONGEST, SHORTEST, START, Control
+from ..protocol import BUFFER, CONFIG_ADDRESS, HEADER, LONGEST, SHORTEST, SOM, Control
 
 
 class Framer(wiring.Component):
@@ -47,12 +47,12 @@ class Framer(wiring.Component):
                     m.next = "HUNT"
 
             with m.State("HUNT"):
-                with m.If(self.strobe & (byte == START)):
+                with m.If(self.strobe & (byte == SOM)):
                     m.d.comb += self.started.eq(1)
                     m.d.sync += [self.intact.eq(1), self.oversize.eq(0)]
                     m.next = "ADDRESS"
             with m.State("ADDRESS"):
-                m.d.sync += self.ours.eq((byte == self.address) | (byte == ANY_ADDRESS))
+                m.d.sync += self.ours.eq((byte == self.address) | (byte == CONFIG_ADDRESS))
                 on_a_byte("LENGTH_LOW")
             with m.State("LENGTH_LOW"):
                 m.d.sync += left[:8].eq(byte)

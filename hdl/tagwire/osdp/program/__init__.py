@@ -1,20 +1,18 @@
-"""The peripheral's listing. Each file holds a part, and they jump to each other's labels."""
+"""The peripheral's listing. Each file holds a part, and `labels.py` has the jumps between them."""
 
+from ...microcode import Program, assemble
 from ..profile import Profile
-from .channel import channel
 from .commands import commands
-from .flash import flash
-from .listing import Program
+from .listing import OsdpListing
 from .packets import packets
-from .replies import replies
+from .replies import acks_and_naks
 from .settings import settings
-from .signals import signals
 from .start_up import start_up
 from .storage import storage
 
 
 def program(profile: Profile) -> Program:
-    p = Program(profile)
-    for part in start_up, storage, flash, packets, channel, commands, settings, signals, replies:
+    p = OsdpListing(profile)
+    for part in start_up, storage, settings, packets, commands, acks_and_naks:
         part(p)
-    return p
+    return assemble(p)

@@ -1,175 +1,164 @@
-"""Secure Channel: the handshake, and opening a command."""
+"""Secure Channel: the handshake, and checking and decrypting a command in a session."""
 
-from ...crypto.aes import Mode
-from ...sequencer.words import Flow
-from ..instructions import Cond, Flag, Key, Move, Source
-from ..places import (
-    CHAIN,
+from ...crypto.aes import BLOCK, Mode
+from ...crypto.instructions import Move, Operand, Status
+from ...crypto.listing import PADDED
+from ...microcode import Constant, Label, subroutine
+from ..instructions import Flag, Key, Source
+from ..memory_map import (
     CHALLENGES,
     CODE,
     DATA,
-    EXPECTED,
-    NONCES,
+    MAC_CHAIN,
+    MAC_COVERS,
     PACKET,
     RECORD,
+    RND_B,
     SCRATCH,
-    SIGNED,
+    SECURITY_LENGTH,
+    SECURITY_TYPE,
+    SERVER_CRYPTOGRAM,
     SIZE,
 )
-from ..protocol import BLOCK, HEADER, MAC_BYTES, NONCE_BYTES, Command, Nak, Reply, Security
+from ..protocol import HEADER, MAC_BYTES, RND_BYTES, Command, Nak, Reply, Security
 from ..record import COUNT_BYTES, Field
-from .commands import identity
-from .listing import Program
-from .packets import BLOCK_LENGTH, BLOCK_TYPE, take_data
-from .replies import begin_reply
+from .commands import put_the_cuid
+from .labels import OBEY
+from .listing import OsdpListing, confirm_the_last_reply, count_down, end_the_session
+from .replies import compute_the_mac, handshake_reply
 
-SESSION_KEYS = {Key.ENC: 0x82, Key.MAC1: 0x01, Key.MAC2: 0x02}
+SESSION_KEYS = {Key.S_ENC: 0x82, Key.S_MAC1: 0x01, Key.S_MAC2: 0x02}
 NOISE_BYTES = 4
 
 
-def channel(p: Program) -> None:
-    p.label("security block")
-    with p.when(p.peek(BLOCK_LENGTH, expect=2)):
-        p.jump("signed", p.peek(BLOCK_TYPE, expect=Security.COMMAND))
+def security_block(p: OsdpListing) -> None:
+    with_mac, scrypt = Label("command with a MAC"), Label("SCRYPT")
+    with p.when(p.peek(SECURITY_LENGTH, expect=2)):
+        p.jump(with_mac, p.peek(SECURITY_TYPE, expect=Security.SCS_15))
         p.set(Flag.ENCRYPTED)
-        p.jump("signed", p.peek(BLOCK_TYPE, expect=Security.ENCRYPTED_COMMAND))
+        p.jump(with_mac, p.peek(SECURITY_TYPE, expect=Security.SCS_17))
     p.refuse(Nak.BAD_SECURITY_BLOCK, Flag.BROADCAST)
-    p.refuse(Nak.BAD_SECURITY_BLOCK, ~p.peek(BLOCK_LENGTH, expect=3))
-    p.jump("server cryptogram", p.peek(BLOCK_TYPE, expect=Security.SERVER_CRYPTOGRAM))
-    p.refuse(Nak.BAD_SECURITY_BLOCK, ~p.peek(BLOCK_TYPE, expect=Security.CHALLENGE))
-    _challenge(p)
-    _server_cryptogram(p)
-    _open(p)
-
-    with p.routine("sign"):  # the bytes that are left at the source; the block becomes their MAC
-        more = p.here()
-        p.move(Move.ABSORB, BLOCK)
-        with p.when(~Cond.EMPTY):
-            p.cipher(Mode.ENCRYPT, Key.MAC1)
-            p.jump(more)
-        p.cipher(Mode.ENCRYPT, Key.MAC2)
-
-    with p.routine("count down"):  # the number at both pointers
-        for _ in range(COUNT_BYTES):
-            p.get()
-            p.left(Source.RECEIVED)
-            with p.when(~p.drop(1)):
-                p.put(Source.LEFT)
-                p.do(Flow.RETURN)
-            p.put(0xFF)
+    p.refuse(Nak.BAD_SECURITY_BLOCK, ~p.peek(SECURITY_LENGTH, expect=3))
+    p.jump(scrypt, p.peek(SECURITY_TYPE, expect=Security.SCS_13))
+    p.refuse(Nak.BAD_SECURITY_BLOCK, ~p.peek(SECURITY_TYPE, expect=Security.SCS_11))
+    p.label("CHLNG")
+    _chlng(p)
+    p.label(scrypt)
+    _scrypt(p)
+    p.label(with_mac)
+    _check_the_mac(p)
+    _decrypt(p)
 
 
-def _step(p: Program, code: Command, size: int) -> None:
-    p.call("end the session")
+@subroutine
+def take_the_data(p: OsdpListing, start: int) -> None:
+    """A packet without a MAC ends any session. Its data runs from `start` to the end of LEFT."""
+    end_the_session(p)
+    p.refuse(Nak.BAD_LENGTH, p.drop(start))
+    p.poke(SIZE, Operand.LEFT)
+    p.move(Move.COPY_REST, source=PACKET.at(start), target=DATA)
+
+
+def _handshake_step(p: OsdpListing, code: Command, size: int) -> None:
     p.refuse(Nak.BAD_SECURITY_BLOCK, ~p.peek(CODE, expect=code))
-    take_data(p, HEADER + 4)
+    take_the_data(p, HEADER + 4)
     p.expect_size(size)
 
 
-def _challenge(p: Program) -> None:
-    """Whichever key it asks for, the answer is under the one that we hold."""
-    _step(p, Command.CHLNG, NONCE_BYTES)
+@subroutine
+def _encrypt_scratch_with_the_scbk(p: OsdpListing) -> None:
+    p.load(SCRATCH)
+    p.cipher(Mode.ENCRYPT, Key.SCBK)
 
-    # No two of these blocks are alike, and the first byte keeps them apart from a session key's.
-    p.source(CHALLENGES)
-    p.target(CHALLENGES)
-    p.call("count down")
+
+def _chlng(p: OsdpListing) -> None:
+    """Whether the panel asks for the SCBK or for SCBK-D, we answer under the one that we hold."""
+    _handshake_step(p, Command.CHLNG, RND_BYTES)
+
+    # RND.B is an encryption of two counts, which never repeat together, and of some noise. The
+    # block begins with 0, so it differs from those that give the session keys.
+    count_down(p, CHALLENGES)
     p.target(SCRATCH)
     p.put(0, 0)
     p.copy(COUNT_BYTES, RECORD.at(Field.STARTS))
     p.copy(COUNT_BYTES, CHALLENGES)
-    for _ in range(NOISE_BYTES):
+    with p.repeat(NOISE_BYTES):
         p.put(Source.NOISE)
-        p.drop(1)  # while the next byte shifts in
-    p.load(SCRATCH)
-    p.cipher(Mode.ENCRYPT, Key.BASE)
-    p.unload(NONCES, NONCE_BYTES)
-    p.copy(NONCE_BYTES, DATA)
+        p.drop(1)  # This only lets eight new bits shift in.
+    _encrypt_scratch_with_the_scbk(p)
+    p.unload(RND_B, RND_BYTES)
+    p.copy(RND_BYTES, DATA)
 
+    # A session key is the encryption of 1, its own number, six bytes of RND.A and eight zeros.
     p.target(SCRATCH.at(2))
     p.copy(6, DATA)
-    p.put(*bytes(8))
-    for key, purpose in SESSION_KEYS.items():
+    with p.repeat(8):
+        p.put(0)
+    for key, number in SESSION_KEYS.items():
         p.target(SCRATCH)
-        p.put(1, purpose)
-        p.load(SCRATCH)
-        p.cipher(Mode.ENCRYPT, Key.BASE)
+        p.put(1, Constant(number, f"the number of {key.name}"))
+        _encrypt_scratch_with_the_scbk(p)
         p.cipher(Mode.KEY_EXPANSION, key)
 
-    p.load(NONCES)
-    p.cipher(Mode.ENCRYPT, Key.ENC)
-    p.unload(EXPECTED)
-    p.copy(NONCE_BYTES, NONCES, DATA.at(NONCE_BYTES))
+    p.load(RND_B)
+    p.cipher(Mode.ENCRYPT, Key.S_ENC)
+    p.unload(SERVER_CRYPTOGRAM)
+    # The client cryptogram is that of RND.A and RND.B. The cUID then takes the place of RND.A.
+    p.copy(RND_BYTES, RND_B, DATA.at(RND_BYTES))
     p.load(DATA)
-    p.cipher(Mode.ENCRYPT, Key.ENC)
+    p.cipher(Mode.ENCRYPT, Key.S_ENC)
     p.unload()
-    p.poke(SIZE, Source.TARGET)
-    p.target(DATA)
-    p.put(*identity(p.profile)[:8])
+    p.poke(SIZE, Operand.TARGET)
+    put_the_cuid(p)
     p.set(Flag.CHALLENGED)
-
-    p.poke(CODE, Reply.CCRYPT)
-    begin_reply(p, Source.SECURED_CONTROL)
-    p.put(3, Security.CLIENT_CRYPTOGRAM)
-    p.jump("select our own key", Flag.KEYED)
-    p.put(0)
-    p.jump("plain body")
+    with p.when(Flag.KEYED):
+        handshake_reply(p, Reply.CCRYPT, Security.SCS_12, Constant(1, "SCBK"))
+    handshake_reply(p, Reply.CCRYPT, Security.SCS_12, Constant(0, "SCBK_D"))
 
 
-def _server_cryptogram(p: Program) -> None:
-    p.label("server cryptogram")
+def _scrypt(p: OsdpListing) -> None:
     p.refuse(Nak.NEEDS_ENCRYPTION, ~Flag.CHALLENGED)
-    _step(p, Command.SCRYPT, BLOCK)
-    p.refuse(Nak.BAD_SECURITY_BLOCK, ~p.same(BLOCK, DATA, EXPECTED))
+    _handshake_step(p, Command.SCRYPT, BLOCK)
+    p.refuse(Nak.BAD_SECURITY_BLOCK, ~p.same(BLOCK, DATA, SERVER_CRYPTOGRAM))
     p.load(DATA)
-    p.cipher(Mode.ENCRYPT, Key.MAC1)
-    p.cipher(Mode.ENCRYPT, Key.MAC2)
-    p.unload(CHAIN)
-    p.unload(DATA)
+    p.cipher(Mode.ENCRYPT, Key.S_MAC1)
+    p.cipher(Mode.ENCRYPT, Key.S_MAC2)
+    p.unload(MAC_CHAIN)  # This is the initial R-MAC.
+    p.unload(DATA)  # SIZE is one block already.
     p.set(Flag.SESSION)
-
-    p.poke(CODE, Reply.RMAC_I)
-    begin_reply(p, Source.SECURED_CONTROL)
-    p.put(3, Security.FIRST_MAC)
-    p.label("select our own key")  # the same byte says here that the cryptogram was right
-    p.put(1)
-    p.jump("plain body")
+    handshake_reply(p, Reply.RMAC_I, Security.SCS_14, Constant(1, "ACCEPTED"))
 
 
-def _open(p: Program) -> None:
-    start = HEADER + 3
-    p.label("signed")
-    p.refuse(Nak.NEEDS_ENCRYPTION, ~Flag.SESSION)
+def _check_the_mac(p: OsdpListing) -> None:
+    p.refuse(Nak.NEEDS_ENCRYPTION, ~Flag.SESSION)  # 050-09-14
     p.drop(MAC_BYTES)
-    p.poke(SIGNED, Source.LEFT)
-    p.refuse(Nak.NEEDS_ENCRYPTION, p.drop(start))
-    p.poke(SIZE, Source.LEFT)
+    p.poke(MAC_COVERS, Operand.LEFT)
+    p.refuse(Nak.NEEDS_ENCRYPTION, p.drop(HEADER + 3))
+    p.poke(SIZE, Operand.LEFT)
 
-    p.load(CHAIN)
-    p.left(SIGNED)
-    p.source(PACKET)
-    p.call("sign")
+    compute_the_mac(p, PACKET)  # It leaves the source at the packet's own MAC.
     p.unload(SCRATCH, MAC_BYTES)
-    p.move(Move.COMPARE, MAC_BYTES, target=SCRATCH)
-    p.refuse(Nak.NEEDS_ENCRYPTION, ~Cond.SAME)
-    p.move(Move.INVERT, BLOCK, CHAIN, DATA)
-    p.unload(CHAIN)
-    p.call("the last reply has arrived")
+    p.refuse(Nak.NEEDS_ENCRYPTION, ~p.same(MAC_BYTES, target=SCRATCH))
+    p.move(Move.INVERT, BLOCK, MAC_CHAIN, DATA)  # The data's IV is the previous MAC, inverted.
+    p.unload(MAC_CHAIN)
+    confirm_the_last_reply(p)
 
+
+def _decrypt(p: OsdpListing) -> None:
     p.left(SIZE)
-    p.source(PACKET.at(start))
+    p.source(PACKET.at(HEADER + 3))
     p.target(DATA)
-    p.jump("obey", Cond.EMPTY)
+    p.jump(OBEY, Status.EMPTY)
     with p.when(~Flag.ENCRYPTED):
         p.move(Move.COPY_REST)
-        p.jump("obey")
-    # Each block in clear takes the place of the one before it, which it needs last.
-    more = p.here()
-    p.move(Move.LOAD_COUNTED, BLOCK)
-    p.refuse(Nak.NEEDS_ENCRYPTION, Cond.SHORT)
-    p.cipher(Mode.DECRYPT, Key.ENC)
-    p.move(Move.UNMASK, BLOCK)
-    p.jump(more, ~Cond.EMPTY)
-    p.refuse(Nak.NEEDS_ENCRYPTION, ~Cond.PADDED)
-    p.poke(SIZE, Source.PADDING)
-    p.jump("obey")
+        p.jump(OBEY)
+    # CBC XORs each decrypted block with the block before it, which is then needed no more. So the
+    # result overwrites that block, and no second buffer is needed.
+    next_block = p.label("decrypt a block")
+    p.refuse(Nak.NEEDS_ENCRYPTION, p.move(Move.LOAD_COUNTED, BLOCK))
+    p.cipher(Mode.DECRYPT, Key.S_ENC)
+    p.move(Move.XOR_FROM_BLOCK, BLOCK)
+    p.jump(next_block, ~Status.EMPTY)
+    p.refuse(Nak.NEEDS_ENCRYPTION, ~PADDED)
+    p.poke(SIZE, Operand.PADDING)
+    p.jump(OBEY)

@@ -1,145 +1,67 @@
-"""The words that the peripheral's listing is written in."""
+"""The OSDP listing's own words, and the subroutines that several of its parts share."""
 
-from ...crypto.aes import JOB, Mode
-from ...sequencer.flags import FlagListing
-from ...sequencer.words import ADDRESS_BITS, Condition, Flow, Named
-from ..instructions import Cond, Key, Move, Op, Port, Source
-from ..places import CODE, DATA, SIZE, WINDOW, Place
+from ...crypto.instructions import Address, Operand
+from ...crypto.listing import MoverListing
+from ...microcode import Condition, subroutine
+from ...microcode.instructions import Flow
+from ..instructions import Flag, Op
+from ..memory_map import MEMORY, SIZE
 from ..profile import Profile
-from ..protocol import BLOCK, Nak, Reply
+from ..protocol import Nak
+from ..record import COUNT_BYTES
+from .labels import NAK, REFUSE
 
-Byte = int | Named | Place
-"""A constant, an operand, or the byte at a place in the window."""
-
-
-class _Address(int):
-    """A port address that the listing's text shows by a name."""
-
-    name: str
-
-    def __new__(cls, address: int, name: str) -> "_Address":
-        named = super().__new__(cls, address)
-        named.name = name
-        return named
+SENT = Flag.CARD_SENT, Flag.TAMPER_SENT, Flag.POWER_UP_SENT
 
 
-class Program(FlagListing):
+class OsdpListing(MoverListing):
     def __init__(self, profile: Profile) -> None:
-        super().__init__()
+        super().__init__(MEMORY)
         self.profile = profile
 
-    # Single bytes
+    def nak(self, reason: Nak, condition: Condition = Flow.ALWAYS) -> None:
+        self.jump(NAK[reason], condition)
 
-    def peek(self, place: Place, *, expect: int | None = None) -> Condition:
-        return self.read(_direct(place), expect=expect)
-
-    def poke(self, place: Place, byte: Byte) -> None:
-        self.write(_direct(place), self._operand(byte))
-
-    def get(self, *, expect: int | None = None) -> Condition:
-        """Read at the source."""
-        return self.read(Port.NEXT, expect=expect)
-
-    def put(self, *items: Byte) -> None:
-        """Write at the target."""
-        for byte in items:
-            self.write(Port.NEXT, self._operand(byte))
-
-    def test(self, mask: int) -> Condition:
-        """Whether the byte last read has any of these bits."""
-        self.do(Op.TEST, mask)
-        return Cond.HIT
-
-    def _operand(self, byte: Byte) -> int | Named:
-        if not isinstance(byte, Place):
-            return byte
-        self.peek(byte)
-        return Source.RECEIVED
-
-    # Runs of bytes
-
-    def source(self, place: Place) -> None:
-        self.write(_Address(Port.SOURCE + place.page, "SOURCE"), _Address(place.offset, place.name))
-
-    def target(self, place: Place) -> None:
-        self.write(_Address(Port.TARGET + place.page, "TARGET"), _Address(place.offset, place.name))
-
-    def target_within(self, start: Place, offset: Place) -> None:
-        assert start.offset == 0
-        self.write(_Address(Port.TARGET + start.page, "TARGET"), self._operand(offset))
-
-    def restart_comparison(self, place: Place) -> None:
-        """Set SAME again, and leave the target where it stands in the page of `place`."""
-        self.write(_Address(Port.TARGET + place.page, "TARGET"), Source.TARGET)
-
-    def left(self, count: Byte) -> None:
-        self.write(Port.LEFT, self._operand(count))
-
-    def move(
-        self, move: Move, count: int = 0, source: Place | None = None, target: Place | None = None
-    ) -> None:
-        """A pointer that is not given goes on from where it stands."""
-        assert count < 32
-        if source:
-            self.source(source)
-        if target:
-            self.target(target)
-        self.write(move, count)
-
-    def copy(self, count: int, source: Place | None = None, target: Place | None = None) -> None:
-        self.move(Move.COPY, count, source, target)
-
-    def same(self, count: int, source: Place, target: Place) -> Condition:
-        self.move(Move.COMPARE, count, source, target)
-        return Cond.SAME
-
-    def drop(self, count: int) -> Condition:
-        """Returns the condition that too few bytes were left."""
-        for done in range(0, count, 31):
-            self.move(Move.DROP, min(31, count - done))
-        return Cond.SHORT
-
-    # The cipher
-
-    def load(self, source: Place) -> None:
-        self.move(Move.LOAD, BLOCK, source)
-
-    def unload(self, target: Place | None = None, count: int = BLOCK) -> None:
-        self.move(Move.UNLOAD, count, target=target)
-
-    def cipher(self, mode: Mode, key: Key) -> None:
-        job = JOB.const({"mode": mode, "key": key}).as_bits()
-        self.do(Op.CIPHER, job, meaning=f"{mode.name}, key {key.name}")
-
-    # Replies
+    def refuse(self, reason: Nak, condition: Condition = Flow.ALWAYS) -> None:
+        """End any session, and send the NAK in clear."""
+        self.jump(REFUSE[reason], condition)
 
     def expect_size(self, size: int) -> None:
         self.nak(Nak.BAD_LENGTH, ~self.peek(SIZE, expect=size))
 
-    def nak(self, reason: Nak, condition: Condition = Flow.ALWAYS) -> None:
-        self.jump(f"NAK {reason.name}", condition)
 
-    def refuse(self, reason: Nak, condition: Condition = Flow.ALWAYS) -> None:
-        """A NAK that ends any session, and so goes in clear."""
-        self.jump(f"refuse {reason.name}", condition)
-
-    def reply(self, code: Reply, *items: Byte) -> None:
-        if items:
-            self.target(DATA)
-            self.put(*items)
-            self.reply_so_far(code)
-        else:
-            self.poke(SIZE, 0)
-            self.poke(CODE, code)
-            self.jump("reply")
-
-    def reply_so_far(self, code: Reply) -> None:
-        """The reply's data lies from DATA up to the target."""
-        self.poke(CODE, code)
-        self.jump("reply with data")
+@subroutine
+def end_the_session(p: OsdpListing) -> None:
+    """The last reply can no longer be confirmed, so what it reported will be sent again."""
+    p.clear(Flag.SESSION, Flag.CHALLENGED, *SENT)
 
 
-def _direct(place: Place) -> int:
-    address = (place.page << 8 | place.offset) - WINDOW
-    assert 16 <= address < 1 << ADDRESS_BITS, f"{place.name} is not in the window"
-    return _Address(address, place.name)
+@subroutine
+def confirm_the_last_reply(p: OsdpListing) -> None:
+    """The next SQN shows that the panel has the last reply, so its reports can be dropped."""
+    with p.when(Flag.CARD_SENT):
+        p.do(Op.RELEASE_CARD)
+    with p.when(Flag.TAMPER_SENT):
+        p.do(Op.RELEASE_TAMPER)
+    with p.when(Flag.POWER_UP_SENT):
+        p.set(Flag.POWER_UP_REPORTED)
+    p.clear(*SENT)
+
+
+@subroutine
+def count_down(p: OsdpListing, count: Address) -> None:
+    p.source(count)
+    p.target(count)
+    _subtract_one(p)
+
+
+@subroutine
+def _subtract_one(p: OsdpListing) -> None:
+    """There is no adder, so each byte passes through LEFT. Running out there is a borrow."""
+    with p.repeat(COUNT_BYTES):
+        p.get()
+        p.left(Operand.RECEIVED)
+        with p.when(~p.drop(1)):
+            p.put(Operand.LEFT)
+            p.jump(p.exit)
+        p.put(0xFF)

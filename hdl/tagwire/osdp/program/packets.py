@@ -1,127 +1,135 @@
 """From waiting for a packet to knowing that it is a new command."""
 
+from ...crypto.instructions import Move, Operand
+from ...microcode import Label
 from ..card_queue import CARDS
-from ..instructions import Cond, Flag, Move, Op, Source
-from ..places import CODE, DATA, INBOX, LAST_COMMAND, LENGTH, PACKET, SIZE
-from ..protocol import ANY_ADDRESS, BUFFER, HEADER, Command, Control, Nak, Security
-from .listing import Program
+from ..instructions import Cond, Flag, Op
+from ..memory_map import (
+    CODE,
+    INBOX,
+    LAST_COMMAND,
+    LENGTH,
+    PACKET,
+    PACKET_ADDRESS,
+    PACKET_CONTROL,
+    SECURITY_LENGTH,
+    SECURITY_TYPE,
+)
+from ..protocol import BUFFER, CONFIG_ADDRESS, HEADER, Command, Control, Nak, Reply, Security
+from .channel import security_block, take_the_data
+from .flash import ask_if_busy
+from .labels import IDLE, OBEY
+from .listing import OsdpListing, confirm_the_last_reply, end_the_session
+from .replies import notice, send_the_stored_reply
+from .settings import erase_the_settings
 
-ADDRESS, CONTROL = PACKET.at(1), PACKET.at(4)
-BLOCK_LENGTH, BLOCK_TYPE = PACKET.at(HEADER), PACKET.at(HEADER + 1)
-TOLD = Flag.TOLD_CARD, Flag.TOLD_TAMPER, Flag.TOLD_START
 
-
-def packets(p: Program) -> None:
+def packets(p: OsdpListing) -> None:
     _wait(p)
     _take(p)
-    _place_in_sequence(p)
+    _check_the_sqn(p)
+    _find_the_code(p)
     _accept(p)
 
-    with p.routine("end the session"):
-        # What the last reply held is now never confirmed, so it will be told again.
-        p.clear(Flag.SESSION, Flag.CHALLENGED, *TOLD)
 
-    with p.routine("the last reply has arrived"):
-        with p.when(Flag.TOLD_CARD):
-            p.do(Op.RELEASE_CARD)
-        with p.when(Flag.TOLD_TAMPER):
-            p.do(Op.RELEASE_TAMPER)
-        with p.when(Flag.TOLD_START):
-            p.set(Flag.START_KNOWN)
-        p.clear(*TOLD)
-
-
-def take_data(p: Program, start: int) -> None:
-    """The packet's data runs from `start` for as long as bytes are left of the whole."""
-    p.refuse(Nak.BAD_LENGTH, p.drop(start))
-    p.poke(SIZE, Source.LEFT)
-    p.move(Move.COPY_REST, source=PACKET.at(start), target=DATA)
-
-
-def _wait(p: Program) -> None:
-    p.label("idle")
-    p.jump("erase the settings", Cond.INSTALL)
+def _wait(p: OsdpListing) -> None:
+    p.label(IDLE)
+    with p.when(Cond.INSTALL):
+        erase_the_settings(p)
     with p.when(Cond.CARD_EXPIRED):
         p.do(Op.RELEASE_CARD)
-        with p.when(Flag.TOLD_CARD):
-            p.clear(Flag.STORED, Flag.TOLD_CARD)
-        p.jump("idle")  # the next may be as old
-    with p.when(Cond.SILENCE), p.when(Flag.ON_LINE):
+        with p.when(Flag.CARD_SENT):
+            p.clear(Flag.REPLY_STORED, Flag.CARD_SENT)
+        p.jump(IDLE)  # The next card may have expired too.
+    with p.when(Cond.TIMED_OUT), p.when(Flag.ON_LINE):
         for _ in range(CARDS):
             p.do(Op.RELEASE_CARD)
-        p.clear(Flag.STORED, Flag.ON_LINE)
-        p.call("end the session")
-    p.jump("idle", ~Cond.HEARD)
+        p.clear(Flag.REPLY_STORED, Flag.ON_LINE)
+        end_the_session(p)
+    p.jump(IDLE, ~Cond.HEARD)
 
 
-def _take(p: Program) -> None:
-    """Work on a copy: the line could change the inbox after its MAC had passed."""
+def _take(p: OsdpListing) -> None:
+    """Work on a copy, since the line could change the inbox after its MAC had passed."""
     p.do(Op.TAKE_TURN)
-    p.clear(Flag.TOO_LONG, Flag.BROADCAST, Flag.ENCRYPTED, Flag.MOVING)
+    p.clear(Flag.TOO_LONG, Flag.BROADCAST, Flag.ENCRYPTED, Flag.COMSET_PENDING)
     p.source(INBOX.at(2))
     p.get()
-    p.poke(LENGTH, Source.RECEIVED)
+    p.poke(LENGTH, Operand.RECEIVED)
     with p.when(Cond.OVERSIZE):
         p.set(Flag.TOO_LONG)
         p.poke(LENGTH, BUFFER)
     p.left(LENGTH)
     p.move(Move.COPY_REST, source=INBOX, target=PACKET)
-    with p.when(p.peek(ADDRESS, expect=ANY_ADDRESS)):
+    with p.when(p.peek(PACKET_ADDRESS, expect=CONFIG_ADDRESS)):
         p.set(Flag.BROADCAST)
-    p.peek(CONTROL)
-    p.do(Op.NOTE_CONTROL)
-    p.jump("damaged", ~Cond.INTACT)
-    p.jump("idle", ~Cond.TURN)  # only a turn that has lasted vouches for all of the above
+    p.peek(PACKET_CONTROL)
+    p.do(Op.LATCH_CONTROL)
+    with p.when(~Cond.INTACT):  # 050-09-17
+        p.jump(IDLE, Flag.BROADCAST)  # It may have been meant for another PD.
+        notice(p, Reply.NAK, Nak.BAD_CHECK, echo_sqn=True)
+    p.jump(IDLE, ~Cond.TURN)  # A new packet ends the turn, and may have spoilt the copy.
     p.do(Op.RESTART_SILENCE)
     p.set(Flag.ON_LINE)
 
 
-def _place_in_sequence(p: Program) -> None:
-    p.jump("restart", Cond.RESTARTS)
-    p.jump("new command", Cond.FOLLOWS)
-    with p.when(Cond.REPEATS), p.when(Flag.STORED):
+def _check_the_sqn(p: OsdpListing) -> None:
+    """Only a new command gets past here (050-09-02, 050-09-19)."""
+    restart, new = Label("restart the SQN"), Label("new command")
+    p.jump(restart, Cond.SQN_ZERO)
+    p.jump(new, Cond.SQN_NEXT)
+    with p.when(Cond.SQN_SAME), p.when(Flag.REPLY_STORED):
         p.left(LENGTH)
-        p.move(Move.COMPARE_REST, source=PACKET, target=LAST_COMMAND)
-        p.jump("send the stored reply", Cond.SAME)
-    p.peek(CONTROL)
-    p.jump("out of sequence", ~p.test(Control.SECURED))
-    # A panel learns of a lost session sooner from that refusal than from one of its count.
-    with p.when(~Flag.SESSION):
-        p.jump("restart", p.peek(BLOCK_LENGTH, expect=2))
-    # One that tries another challenge may not count on.
-    p.jump("out of sequence", ~Cond.REPEATS)
-    p.jump("out of sequence", ~p.peek(BLOCK_TYPE, expect=Security.CHALLENGE))
-    p.label("restart")
-    p.call("end the session")
+        with p.when(p.same(None, PACKET, LAST_COMMAND)):
+            send_the_stored_reply(p)
+    p.peek(PACKET_CONTROL)
+    with p.when(p.test(Control.SECURITY_BLOCK)):
+        # A panel that has lost its session recovers sooner from NAK 06 than from NAK 04.
+        with p.when(~Flag.SESSION):
+            p.jump(restart, p.peek(SECURITY_LENGTH, expect=2))
+        # A panel that tries another CHLNG may give it the same SQN.
+        with p.when(Cond.SQN_SAME):
+            p.jump(restart, p.peek(SECURITY_TYPE, expect=Security.SCS_11))
+    end_the_session(p)
+    notice(p, Reply.NAK, Nak.BAD_SQN)
+    p.label(restart)
+    end_the_session(p)
+    p.label(new)
 
 
-def _accept(p: Program) -> None:
-    p.label("new command")
+def _find_the_code(p: OsdpListing) -> None:
     p.poke(CODE, PACKET.at(HEADER))
-    p.peek(CONTROL)
-    with p.when(p.test(Control.SECURED)):
+    p.peek(PACKET_CONTROL)
+    with p.when(p.test(Control.SECURITY_BLOCK)):
         p.poke(CODE, PACKET.at(HEADER + 2))
-        with p.when(p.peek(BLOCK_LENGTH, expect=3)):
+        with p.when(p.peek(SECURITY_LENGTH, expect=3)):
             p.poke(CODE, PACKET.at(HEADER + 3))
-    with p.when(Flag.ERASING):
-        p.jump("is the erase over?", p.peek(CODE, expect=Command.KEYSET))
-        p.jump("is the erase over?", p.peek(CODE, expect=Command.COMSET))
 
-    p.label("accept")
-    p.do(Op.ADVANCE)
-    p.clear(Flag.STORED)
+
+def _accept(p: OsdpListing) -> None:
+    accept = Label("accept the command")
+    with p.when(Flag.ERASING):  # KEYSET and COMSET need the flash.
+        with p.when(~p.peek(CODE, expect=Command.KEYSET)):
+            p.jump(accept, ~p.peek(CODE, expect=Command.COMSET))
+        with p.when(ask_if_busy(p)):
+            notice(p, Reply.BUSY)
+        p.clear(Flag.ERASING)
+
+    p.label(accept)
+    p.do(Op.ACCEPT_SQN)
+    p.clear(Flag.REPLY_STORED)
     p.left(LENGTH)
     p.move(Move.COPY_REST, source=PACKET, target=LAST_COMMAND)
-    with p.when(~Flag.SESSION):  # in one, only a good MAC is believed
-        p.call("the last reply has arrived")
-    p.refuse(Nak.BAD_LENGTH, Flag.TOO_LONG)
+    with p.when(~Flag.SESSION):  # In a session, this waits until the MAC has passed.
+        confirm_the_last_reply(p)
+    p.refuse(Nak.BAD_LENGTH, Flag.TOO_LONG)  # 050-06-01
 
-    p.left(LENGTH)
+    p.left(LENGTH)  # From here on, LEFT counts the packet without its CRC or checksum.
     p.drop(1)
     with p.when(Cond.CRC):
         p.drop(1)
-    p.peek(CONTROL)
-    p.jump("security block", p.test(Control.SECURED))
-    p.call("end the session")
-    take_data(p, HEADER + 1)
-    p.jump("obey")
+    p.peek(PACKET_CONTROL)
+    with p.when(~p.test(Control.SECURITY_BLOCK)):
+        take_the_data(p, HEADER + 1)
+        p.jump(OBEY)
+    security_block(p)

@@ -4,160 +4,176 @@ The scan finds the newest whole record. Saving this start's record then walks ov
 were written after that one, and each of those is either an interrupted write or a damaged record.
 """
 
+from ...crypto.aes import BLOCK
+from ...crypto.instructions import Operand, Status
 from ...flash.commands import Command
-from ...sequencer.words import Condition, Flow
-from ..instructions import Cond, Flag, Op, Port, Source
-from ..places import DATA, HOME, PARITY, RECORD, SECOND_HALF
-from ..protocol import BLOCK
+from ...microcode import Constant, Label, Result, subroutine
+from ..instructions import Cond, Flag, FlashRegister, Op, Source
+from ..memory_map import DATA, PARITY, RECORD, RECORD_SLOT, SECOND_HALF
 from ..record import COUNT_BYTES, MAGIC, RECORD_BYTES, SLOTS, VERSION, Field, Trailer
+from . import flash
 from .flash import BLANK, SPARE_ERASED
-from .listing import Program
+from .labels import FLASH_FAULT, RECOVER, SAVE, START
+from .listing import OsdpListing, count_down
+from .settings import unset_the_settings
+from .storage import compute_the_parity
 
-HEADER_BYTES = Field.STARTS
-SETTINGS_BYTES = Field.LAP - Field.KEY
+SETTINGS_BYTES = Field.GENERATION - Field.KEY
+_SCANNED = Label("the slot is scanned")
+_UNREADABLE = Label("the key is unreadable")
+_TAKE_OVER = Label("take over the ring")
 
 
-def start_up(p: Program) -> None:
-    p.label("start")
-    p.clear(Flag.LISTENING, Flag.LEAVING, Flag.FOUND, Flag.LATER_VERSION, Flag.KEY_LOST)
+def start_up(p: OsdpListing) -> None:
+    p.label(START)
+    p.clear(Flag.LISTENING, Flag.WIPING, Flag.RECORD_FOUND, Flag.LATER_VERSION, Flag.KEY_LOST)
     # The FPGA leaves the flash powered down, and hands over its pins some time later.
-    p.call("pause")
-    p.write(Port.FLASH_END, Command.WAKE)
-    p.call("pause")
-    p.call("wait for the flash")  # a reset may leave it erasing
-    p.call("expect an answer")
+    _pause(p)
+    p.write(FlashRegister.FLASH_LAST, Command.WAKE)
+    _pause(p)
+    flash.wait_for_the_flash(p)  # A reset may have left it erasing.
+    flash.expect_an_answer(p)
 
     _scan(p)
     _count_this_start(p)
     _recover(p)
-    _refuse(p)
+    _stay_locked(p)
 
 
-def _either_half(p: Program, field: Field, count: int) -> Condition:
+@subroutine
+def _pause(p: OsdpListing) -> None:
+    p.do(Op.RESTART_PAUSE)
+    p.wait(Cond.PAUSED)
+
+
+def _either_half(p: OsdpListing, field: Field, count: int) -> Result:
     """Whether one half of the slot has the same bytes there as RECORD."""
-    with p.when(~p.same(count, DATA.at(field), RECORD.at(field))):
-        p.same(count, SECOND_HALF.at(field), RECORD.at(field))
-    return Cond.SAME
+    result = Result(f"a half has our {field.name}", Status.SAME)
+    with p.when(~p.same(count, DATA.at(field), RECORD.at(field), result)):
+        p.same(count, SECOND_HALF.at(field), RECORD.at(field), result)
+    return result
 
 
-def _halves_agree(p: Program, field: Field, count: int) -> Condition:
-    return p.same(count, DATA.at(field), SECOND_HALF.at(field))
+@subroutine
+def _check_magic_and_version(p: OsdpListing) -> Result:
+    return _either_half(p, Field.MAGIC, Field.STARTS)
 
 
-def _scan(p: Program) -> None:
-    """Each record carries a lap bit, which flips when the ring wraps. The newest record is the last
-    whole one with the same bit as the first."""
+def _scan(p: OsdpListing) -> None:
+    """A record's GENERATION flips each time that the ring wraps. So the newest record is the last
+    whole one that has the same GENERATION as the first."""
     p.target(RECORD)
-    p.put(MAGIC, VERSION, *[0xFF] * COUNT_BYTES)
-    p.call("unset the settings")
-    p.put(0, 1)  # LAP, SPARE_ERASED
-    p.poke(HOME, 0)
-    p.write(Port.SLOT, 0)
+    p.put(Constant(MAGIC, "MAGIC"), Constant(VERSION, "VERSION"), *[BLANK] * COUNT_BYTES)
+    unset_the_settings(p)
+    p.put(0, 1)  # GENERATION, SPARE_ERASED
+    p.poke(RECORD_SLOT, 0)
+    p.write(FlashRegister.SLOT, 0)
 
-    p.label("scan")
-    p.call("read the slot's first byte")
-    p.jump("scanned", Flow.EQUAL)
-    p.set(Flag.LITTER)
-    p.call("read the slot")
+    next_slot, done = p.label("scan a slot"), Label("all slots are scanned")
+    p.jump(_SCANNED, flash.slot_begins_blank(p))
+    p.set(Flag.SLOT_DIRTY)
+    flash.read_the_slot(p)
     with p.when(Flag.DAMAGED), p.when(~Flag.BEYOND_REPAIR):
-        p.call("read the slot")  # The bad bit may have been on the wire.
+        flash.read_the_slot(p)  # The bad bit may have been on the wire.
     with p.when(~Flag.BEYOND_REPAIR):
         _note_a_later_version(p)
-    p.jump("scanned", ~_either_half(p, Field.MAGIC, HEADER_BYTES))
+    p.jump(_SCANNED, ~_check_magic_and_version(p))
     with p.when(Flag.DAMAGED):
-        # Until a record is found, RECORD's key is blank. So is that of a first start cut short.
-        p.jump("scanned", Flag.FOUND)
-        p.jump("scanned", _either_half(p, Field.KEY, BLOCK))
+        # Until a record is found, RECORD's key is blank. So is that of an interrupted first start.
+        p.jump(_SCANNED, Flag.RECORD_FOUND)
+        p.jump(_SCANNED, _either_half(p, Field.KEY, BLOCK))
         p.set(Flag.KEY_LOST)
-        p.jump("scanned")
-    with p.when(Flag.FOUND):
-        p.jump("scanned", ~p.same(1, DATA.at(Field.LAP), RECORD.at(Field.LAP)))
+        p.jump(_SCANNED)
+    with p.when(Flag.RECORD_FOUND):
+        p.jump(_SCANNED, ~p.same(1, DATA.at(Field.GENERATION), RECORD.at(Field.GENERATION)))
     p.copy(RECORD_BYTES, DATA, RECORD)
-    p.poke(HOME, Source.SLOT)
-    p.set(Flag.FOUND)
+    p.poke(RECORD_SLOT, Source.SLOT)
+    p.set(Flag.RECORD_FOUND)
 
-    p.label("scanned")
-    p.call("expect an answer")
+    p.label(_SCANNED)
+    flash.expect_an_answer(p)
     with p.when(Cond.LAST_SLOT):
-        p.jump("all scanned", Cond.SECOND_SECTOR)
+        p.jump(done, Cond.SECOND_SECTOR)
     p.do(Op.NEXT_SLOT)
-    p.jump("scan")
+    p.jump(next_slot)
+    p.label(done)
 
 
-def _note_a_later_version(p: Program) -> None:
+def _note_a_later_version(p: OsdpListing) -> None:
     with p.when(~_either_half(p, Field.VERSION, 1)):
         # An interrupted write or erase can spoil our version in both halves. It then reads as zero
-        # in the second, and keeps its one in the first.
+        # in the second half, and still has its 1 bit in the first.
         p.source(SECOND_HALF.at(Field.VERSION))
         with p.when(p.get(expect=0)):
             p.peek(DATA.at(Field.VERSION))
-            p.jump("scanned", p.test(VERSION))
+            p.jump(_SCANNED, p.test(VERSION))
         p.set(Flag.LATER_VERSION)
 
 
-def _count_this_start(p: Program) -> None:
-    p.label("all scanned")
-    p.jump("unreadable", Flag.LATER_VERSION)
-    with p.when(~Flag.FOUND), p.when(Flag.LITTER):
-        p.jump("unreadable", Flag.KEY_LOST)
-        p.label("take over the ring")  # as if it were about to wrap
-        p.poke(HOME, SLOTS - 1)
+def _count_this_start(p: OsdpListing) -> None:
+    p.jump(_UNREADABLE, Flag.LATER_VERSION)
+    with p.when(~Flag.RECORD_FOUND), p.when(Flag.SLOT_DIRTY):
+        p.jump(_UNREADABLE, Flag.KEY_LOST)
+        p.label(_TAKE_OVER)  # Treat the ring as about to wrap, so that its first sector is erased.
+        p.poke(RECORD_SLOT, SLOTS - 1)
         p.poke(SPARE_ERASED, 0)
-    p.peek(HOME)
-    p.write(Port.SLOT, Source.RECEIVED)
+    p.peek(RECORD_SLOT)
+    p.write(FlashRegister.SLOT, Operand.RECEIVED)
     with p.when(Flag.NO_ROOM):
         p.poke(SPARE_ERASED, 0)
-    # While a record is unreadable this comes round for ever, and must not wear the flash out.
+    # While a record is unreadable the start repeats for ever, and must not wear the flash out.
     with p.when(p.peek(SPARE_ERASED, expect=0)), p.when(~Flag.UNREADABLE):
-        p.call("erase the spare sector")
-        p.call("wait for the flash")
-    p.clear(Flag.LITTER, Flag.NO_ROOM)
-    _count_down(p)
-    p.jump("save")
+        flash.erase_the_spare_sector(p)
+        flash.wait_for_the_flash(p)
+    p.clear(Flag.SLOT_DIRTY, Flag.NO_ROOM)
+    count_down(p, RECORD.at(Field.STARTS))
+    p.jump(SAVE)
 
 
-def _count_down(p: Program) -> None:
-    p.source(RECORD.at(Field.STARTS))
-    p.target(RECORD.at(Field.STARTS))
-    p.call("count down")
-
-
-def _recover(p: Program) -> None:
+def _recover(p: OsdpListing) -> None:
     """The slot that was just read is newer than RECORD. Take its settings, unless it is only an
     interrupted write."""
-    p.label("recover")
-    _count_down(p)  # It may be a start's record, whose count must not be used again.
+    take = Label("take the damaged record's settings")
+    p.label(RECOVER)
+    count_down(p, RECORD.at(Field.STARTS))  # The slot may hold a count, which must not be reused.
     p.source(DATA.at(Trailer.BEGUN))
     with p.when(p.get(expect=BLANK)):
         # Without a trailer, only the amount of damage tells a bad bit from an interrupted write.
-        p.jump("save", Flag.BEYOND_REPAIR)
-        p.jump("take the settings")
-    p.jump("save", p.get(expect=BLANK))  # It was never committed, and so never acknowledged.
-    with p.when(~Flag.BEYOND_REPAIR):
+        p.jump(SAVE, Flag.BEYOND_REPAIR)
+        p.jump(take)
+    p.jump(SAVE, p.get(expect=BLANK))  # It was never committed, and so never acknowledged.
+    with p.when(~Flag.BEYOND_REPAIR):  # The half whose parity is the commit byte repairs the other.
         for half, other in (DATA, SECOND_HALF), (SECOND_HALF, DATA):
             p.source(half)
-            p.call("work out the parity")
+            compute_the_parity(p)
             with p.when(p.same(1, PARITY, DATA.at(Trailer.COMMIT))):
                 p.copy(RECORD_BYTES, half, other)
 
-    p.label("take the settings")
+    p.label(take)
     with p.when(~Flag.BEYOND_REPAIR):
-        p.jump("save", ~_either_half(p, Field.MAGIC, HEADER_BYTES))
-        p.jump("save", ~_either_half(p, Field.LAP, 1))  # A failed erase has left an old record.
-    with p.when(_halves_agree(p, Field.KEY, SETTINGS_BYTES)):
+        p.jump(SAVE, ~_check_magic_and_version(p))
+        p.jump(SAVE, ~_either_half(p, Field.GENERATION, 1))  # A failed erase left an old record.
+    with p.when(p.same(SETTINGS_BYTES, DATA.at(Field.KEY), SECOND_HALF.at(Field.KEY))):
         p.copy(SETTINGS_BYTES, DATA.at(Field.KEY), RECORD.at(Field.KEY))
-    p.jump("save", _either_half(p, Field.KEY, SETTINGS_BYTES))
+    p.jump(SAVE, _either_half(p, Field.KEY, SETTINGS_BYTES))
 
 
-def _refuse(p: Program) -> None:
+def _stay_locked(p: OsdpListing) -> None:
     """The key is not known. Keep asking the flash, until the install button erases both sectors."""
-    p.label("unreadable")
+    start_again = Label("start again")
+    p.label(_UNREADABLE)
     p.set(Flag.UNREADABLE)
-    p.jump("start again", ~Cond.INSTALL)
+    p.jump(start_again, ~Cond.INSTALL)
     p.do(Op.RELEASE_INSTALL)
     p.clear(Flag.UNREADABLE)
-    p.write(Port.SLOT, 0)
-    p.call("erase the spare sector")
-    p.call("wait for the flash")
-    p.call("unset the settings")
-    p.jump("take over the ring")
+    p.write(FlashRegister.SLOT, 0)
+    flash.erase_the_spare_sector(p)
+    flash.wait_for_the_flash(p)
+    unset_the_settings(p)
+    p.jump(_TAKE_OVER)
+
+    p.label(FLASH_FAULT)  # Whatever went wrong, only the flash knows which record is now current.
+    p.clear(Flag.UNREADABLE)
+    p.label(start_again)
+    p.set(Flag.FAULT)
+    p.jump(START)

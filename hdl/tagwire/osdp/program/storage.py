@@ -1,110 +1,112 @@
 """Adding a record to the ring in flash. `record.py` has its format."""
 
-from ...flash.commands import Command
-from ..instructions import Cond, Flag, Move, Op, Source
-from ..places import DATA, PARITY, RECORD
+from ...crypto.instructions import Move, Status
+from ...microcode import Constant, Label, subroutine
+from ..instructions import Cond, Flag, Op, Source
+from ..memory_map import DATA, PARITY, RECORD
 from ..record import RECORD_BYTES, SLOT_BYTES, Field, Trailer
-from .flash import BLANK, SPARE_ERASED, ask_if_busy, begin_writing
-from .listing import Program
+from . import flash
+from .flash import BLANK, FLASH, SPARE_ERASED
+from .labels import ERASE_AHEAD, FLASH_FAULT, IDLE, RECOVER, SAVE, SAVED, START
+from .listing import OsdpListing
 
-LAP = RECORD.at(Field.LAP)
+GENERATION = RECORD.at(Field.GENERATION)
 
 
-def storage(p: Program) -> None:
+def storage(p: OsdpListing) -> None:
     _find_a_blank_slot(p)
     _write(p)
-    _erase_in_the_background(p)
 
-    # Leaves in PARITY the commit byte for the record at the source. The cipher's block adds it up.
-    with p.routine("work out the parity"):
-        p.move(Move.LOAD, 1)
-        p.left(RECORD_BYTES - 1)
-        more = p.here()
-        p.move(Move.ABSORB, 1)
-        p.jump(more, ~Cond.EMPTY)
-        p.unload(PARITY, 1)
-        with p.when(p.peek(PARITY, expect=BLANK)):
-            p.poke(PARITY, 0)
+    # Each start leaves a sector erased, so only a long run of changes needs this.
+    p.label(ERASE_AHEAD)
+    with p.when(Cond.NEARLY_FULL), p.when(p.peek(SPARE_ERASED, expect=0)):
+        flash.erase_the_spare_sector(p)
+    p.jump(IDLE)
 
 
-def _find_a_blank_slot(p: Program) -> None:
-    """The sector with the newest record is never entered again, so that record stands."""
-    p.label("save")
+def _find_a_blank_slot(p: OsdpListing) -> None:
+    """The ring never wraps into the sector with the current record, so that record is safe."""
+    p.label(SAVE)
     with p.when(Cond.LAST_SLOT):
         with p.when(p.peek(SPARE_ERASED, expect=0)):
             p.set(Flag.NO_ROOM)
-            p.jump("flash fault")
+            p.jump(FLASH_FAULT)
         p.poke(SPARE_ERASED, 0)
         with p.when(Cond.SECOND_SECTOR):
-            p.peek(LAP)
-            p.poke(LAP, 0)
+            p.peek(GENERATION)
+            p.poke(GENERATION, 0)
             with p.when(~p.test(1)):
-                p.poke(LAP, 1)
+                p.poke(GENERATION, 1)
     p.do(Op.NEXT_SLOT)
 
     # A start looks for damaged records only up to the first blank slot, so one misread bit must
-    # not make us skip a blank one.
+    # not make us skip a blank one. That is why a slot gets two tries.
+    blank = Label("write the record")
     for _ in range(2):
-        p.call("read the slot")
-        # With a blank byte put after it, a slot is blank if each byte is like the next.
+        flash.read_the_slot(p)
+        # With a blank byte put after it, a slot is blank if each byte equals the next.
         p.target(DATA.at(SLOT_BYTES))
         p.put(BLANK)
         p.left(SLOT_BYTES)
-        p.move(Move.COMPARE_REST, source=DATA, target=DATA.at(1))
-        p.jump("write the record", Cond.SAME)
-    p.call("expect an answer")
-    p.jump("save", Flag.LISTENING)
-    p.jump("save", Flag.LEAVING)
-    p.jump("recover", Flag.FOUND)
-    p.jump("save")
+        p.jump(blank, p.same(None, DATA, DATA.at(1)))
+    flash.expect_an_answer(p)
+    p.jump(SAVE, Flag.LISTENING)
+    p.jump(SAVE, Flag.WIPING)
+    p.jump(RECOVER, Flag.RECORD_FOUND)
+    p.jump(SAVE)
+    p.label(blank)
 
 
-def _write(p: Program) -> None:
+def _write(p: OsdpListing) -> None:
     """If the slot does not read back, the next one is tried."""
-    p.label("write the record")
     p.copy(RECORD_BYTES, RECORD, DATA)
     p.move(Move.INVERT, RECORD_BYTES, RECORD)
-    p.put(0)  # Trailer.BEGUN
-    begin_writing(p, Command.PROGRAM, Source.SLOT_MIDDLE, Source.SLOT_LOW)
+    p.put(Constant(0, "BEGUN"))
+    flash.begin_programming(p)
+    p.write(FLASH, Source.SLOT_LOW)
     p.source(DATA)
     p.left(Trailer.COMMIT)
-    p.call("program")
-    p.call("read the slot")
-    p.jump("save", Flag.DAMAGED)
-    p.jump("save", ~p.same(RECORD_BYTES, DATA, RECORD))
+    flash.program_what_is_left(p)
+    flash.read_the_slot(p)
+    p.jump(SAVE, Flag.DAMAGED)
+    p.jump(SAVE, ~p.same(RECORD_BYTES, DATA, RECORD))
 
     p.source(RECORD)
-    p.call("work out the parity")
-    begin_writing(p, Command.PROGRAM, Source.SLOT_MIDDLE, Source.COMMIT_LOW)
+    compute_the_parity(p)
+    flash.begin_programming(p)
+    p.write(FLASH, Source.COMMIT_LOW)
     p.source(PARITY)
     p.left(1)
-    p.call("program")
-    p.call("read the slot")
-    p.jump("save", ~p.same(1, PARITY, DATA.at(Trailer.COMMIT)))
-    p.jump("start", Flag.LEAVING)
-    p.jump("saved")
+    flash.program_what_is_left(p)
+    flash.read_the_slot(p)
+    p.jump(SAVE, ~p.same(1, PARITY, DATA.at(Trailer.COMMIT)))
+    p.jump(START, Flag.WIPING)
+    p.jump(SAVED)
 
 
-def _erase_in_the_background(p: Program) -> None:
-    """Each start leaves a sector erased, so only a long run of changes comes to this."""
-    p.label("tidy up")
-    with p.when(Cond.NEARLY_FULL), p.when(p.peek(SPARE_ERASED, expect=0)):
-        p.call("erase the spare sector")
-    p.jump("idle")
-
-    p.label("is the erase over?")
-    ask_if_busy(p)
-    p.jump("busy", Cond.HIT)
-    p.clear(Flag.ERASING)
-    p.jump("accept")
-
-    # The next start then erases the sector that holds the old keys.
-    p.label("save in the spare sector")
+def save_in_the_spare_sector(p: OsdpListing) -> None:
+    """The start that follows then erases the sector that holds the old keys."""
     with p.when(p.peek(SPARE_ERASED, expect=0)):
-        p.call("erase the spare sector")
-    p.call("wait for the flash")
-    p.set(Flag.LEAVING)
-    skip = p.here()
-    p.jump("save", Cond.LAST_SLOT)
+        flash.erase_the_spare_sector(p)
+    flash.wait_for_the_flash(p)
+    p.set(Flag.WIPING)
+    skip = p.label("skip to the end of the sector")
+    p.jump(SAVE, Cond.LAST_SLOT)
     p.do(Op.NEXT_SLOT)
     p.jump(skip)
+
+
+@subroutine
+def compute_the_parity(p: OsdpListing) -> None:
+    """Leave in PARITY the commit byte for the record at the source.
+
+    The first byte of the cipher's block collects the XOR, which saves a register for it.
+    """
+    p.move(Move.LOAD, 1)
+    p.left(RECORD_BYTES - 1)
+    next_byte = p.label("add a byte to the parity")
+    p.move(Move.XOR_INTO_BLOCK, 1)
+    p.jump(next_byte, ~Status.EMPTY)
+    p.unload(PARITY, 1)
+    with p.when(p.peek(PARITY, expect=BLANK)):
+        p.poke(PARITY, 0)

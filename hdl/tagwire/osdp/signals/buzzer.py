@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...common.timers import Timebase
 from ...controls.beeper import sound
-from ..mover import OUTPUTS
-from ..places import SOUND
+from ...crypto.mover import OUTPUTS
+from ..memory_map import SOUND
 from .blinker import Blinker
 from .registers import written
 

@@ -7,8 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...common.timers import Timebase
-from ..mover import OUTPUTS
-from ..places import PERMANENT, TEMPORARY
+from ...crypto.mover import OUTPUTS
+from ..memory_map import PERMANENT, TEMPORARY
 from .blinker import Blinker
 from .registers import written
 
