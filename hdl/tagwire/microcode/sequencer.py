@@ -62,9 +62,10 @@ class Sequencer(wiring.Component):
         for number, flag in enumerate(self._program.flags):
             bank, bit = divmod(number, BANK_FLAGS)
             setting, clearing = (self.strobe(FlagOp(bank, level)) for level in (True, False))
-            flags[flag] = Signal(name=flag.name.lower())
-            with m.If((setting | clearing) & self.argument[bit]):
-                m.d.sync += flags[flag].eq(setting)
+            flags[flag] = held = Signal(name=flag.name.lower())
+            # As plain logic a flag takes one cell. With `m.If`, its enable would take a second.
+            named = self.argument[bit]
+            m.d.sync += held.eq(held & ~(clearing & named) | setting & named)
         return flags
 
     def supply(
