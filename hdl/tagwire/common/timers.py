@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal, Value, signed
+from amaranth.hdl import Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -28,6 +28,19 @@ def tally(m: Module, name: str, limit: int, count: Value, clear: Value) -> Value
     with m.Elif(count & ~reached(counted, limit)):
         m.d.sync += counted.eq(counted + 1)
     return reached(counted, limit)
+
+
+def down_counter(m: Module, count: Value, decrement: Value, load: Value, byte: Value) -> None:
+    """Bit n of `load` puts `byte` into byte n of `count`. A `decrement` at that time is ignored.
+
+    The addend, -1, is made of the multiplexer's own select line. A bit of the adder and of the
+    multiplexer then have only four inputs between them, and fit in one cell instead of two.
+    """
+    counting = decrement & ~load.any()
+    less = count + counting.replicate(len(count))
+    for n in range(len(load)):
+        with m.If(counting | load[n]):
+            m.d.sync += count.word_select(n, 8).eq(Mux(counting, less.word_select(n, 8), byte))
 
 
 class Divider(wiring.Component):

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.lookup import lookup
 from ..common.ram import byte_ram, read_port
+from ..common.timers import down_counter
 from ..microcode import ACCESS
 from .aes import BLOCK_PORT
 from .instructions import TRAITS, MemoryMap, Port
@@ -60,7 +61,8 @@ class Mover(wiring.Component):
         fetched = Array([load.data] * ram_pages + [it.data for it in inputs])[page]
         other = Mux(move.target, load.data, self.block.data)
         value = Signal(8)
-        writing = Signal()
+        writing, counting, setting_left = Signal(), Signal(), Signal()
+        down_counter(m, self.left, counting, setting_left, port.data)
         run_out = move.counted & self.empty
         m.d.comb += [
             self.target.eq(target.offset),
@@ -94,8 +96,7 @@ class Mover(wiring.Component):
                     for pointer, base in (source, Port.SOURCE), (target, Port.TARGET):
                         with m.If(port.address[2:] == base >> 2):
                             m.d.sync += pointer.eq(Cat(port.data, port.address[:2]))
-                    with m.If(port.address == Port.LEFT):
-                        m.d.sync += self.left.eq(port.data)
+                    m.d.comb += setting_left.eq(port.address == Port.LEFT)
             with m.State("HOLD"):
                 m.d.comb += load.addr.eq(target.as_value())
                 m.next = "PUT"
@@ -106,8 +107,7 @@ class Mover(wiring.Component):
                         m.next = "FETCH"
                 with m.Else():
                     m.d.sync += byte.eq(Mux(moving & ~move.source, self.block.data, fetched))
-                    with m.If(move.counted):
-                        m.d.sync += self.left.eq(self.left - 1)
+                    m.d.comb += counting.eq(move.counted)
                     with m.If(move.source | ~moving & ~direct):
                         step(source)
             with m.State("PUT"):

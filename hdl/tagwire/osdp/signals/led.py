@@ -6,9 +6,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...common.timers import Timebase
+from ...common.timers import Timebase, down_counter
 from ...crypto.mover import OUTPUTS
-from ..memory_map import PERMANENT, TEMPORARY
+from ..memory_map import PERMANENT, TEMPORARY, TIMER
 from .blinker import Blinker
 from .registers import written
 
@@ -33,15 +33,13 @@ class Led(wiring.Component):
         timer = Signal(16)
         timing, was_timing = Signal(), Signal()
         m.d.sync += [timing.eq(timer != 0), was_timing.eq(timing)]
-        with m.If(blinker.unit & timing):
-            m.d.sync += timer.eq(timer - 1)
+        new_timer = self.outputs.written[TIMER.offset :][:2]
+        down_counter(m, timer, blinker.unit & timing, new_timer, self.outputs.value)
 
         def fields(pattern: data.View) -> list[Signal]:
             return [pattern[name] for name, _ in _PATTERN]
 
-        new_temporary = written(
-            m, self.outputs, TEMPORARY, *fields(temporary), timer[:8], timer[8:]
-        )
+        new_temporary = written(m, self.outputs, TEMPORARY, *fields(temporary)) | new_timer.any()
         new_permanent = written(m, self.outputs, PERMANENT, *fields(permanent))
 
         shown = _PATTERN(Mux(timing, temporary, permanent))
