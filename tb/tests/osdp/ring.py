@@ -13,10 +13,10 @@ SLOWEST = {"erase_time": 0.4, "program_time": 3e-3}
 LINE = comset_data(ADDRESS, 38400)
 
 
-def record(key=KEY, *, line=LINE, lap=0, spare_erased=1, starts=1000, version=1):
+def record(key=KEY, *, line=LINE, generation=0, spare_erased=1, starts=1000, version=1):
     """A record without the two bytes that follow it, as release ed94a74 wrote them."""
     body = bytes([0x4F, version, *starts.to_bytes(5, "little")])
-    body += (key or b"\xff" * 16) + line + bytes([bool(key), lap, spare_erased])
+    body += (key or b"\xff" * 16) + line + bytes([bool(key), generation, spare_erased])
     return body + bytes(byte ^ 0xFF for byte in body)
 
 
@@ -43,6 +43,10 @@ async def start_again(bench, slots, *, wait=True):
     bench.flash.load(FIRST, holding(slots).contents(FIRST, 2 * SECTOR))
     bench.flash.writes.clear()
     await bench.reset(wait=wait)
+
+
+def keys_left_in(flash):
+    return [key for key in (KEY, OTHER_KEY) if key in flash.contents(FIRST, 2 * SECTOR)]
 
 
 def erases(flash):

@@ -5,22 +5,9 @@ from functools import partial
 
 import cocotb
 import pytest
+import ring
 from cocotb.triggers import Event
-from ring import (
-    FIRST,
-    SECTOR,
-    SLOT,
-    SLOWEST,
-    committed,
-    erases,
-    flipped,
-    holding,
-    key_of,
-    record,
-    records,
-    start_again,
-    starts,
-)
+from ring import FIRST, SLOT, committed, flipped, holding, key_of, record, records, start_again
 from steps import KEY, OTHER_KEY, quick_design
 
 from tagwire_tb.bench import OsdpBench
@@ -99,7 +86,7 @@ async def damage_after_a_keyset(dut, keys):
         bench.flash.flip(records(bench.flash)[-1].address + byte, bit)
         await bench.power_cycle()
         assert await key_of(bench.panel) == KEY
-    counts = [starts(write) for write in records(bench.flash)[len(keys) :]]
+    counts = [ring.starts(write) for write in records(bench.flash)[len(keys) :]]
     assert counts == sorted(set(counts), reverse=True), "RND.B needs a new count at each start"
 
 
@@ -117,13 +104,13 @@ async def damage_anywhere_in_the_ring(dut):
     bench, old = await OsdpBench.start(dut, wait=False), committed(OTHER_KEY)
     # The parity of this key's record is FF, which is also what a missing commit byte reads as.
     count = next(n for n in range(256) if committed(starts=n)[-1] == 0 and n % 2)
-    for bit in 8 * 10, 8 * 29:  # in the key, and in the lap
+    for bit in 8 * 10, 8 * 29:  # in the key, and in the generation
         for slots in [
             {62: old, 63: flipped(committed(), bit)},
             {63: old, 64: flipped(committed(spare_erased=0), bit)},
-            {127: old, 0: flipped(committed(lap=1, spare_erased=0), bit)},
-            {64: flipped(old, bit), 65: old, 0: committed(lap=1, spare_erased=0)},
-            {63: committed(lap=1), 64: flipped(old, 8 * 10)},
+            {127: old, 0: flipped(committed(generation=1, spare_erased=0), bit)},
+            {64: flipped(old, bit), 65: old, 0: committed(generation=1, spare_erased=0)},
+            {63: committed(generation=1), 64: flipped(old, 8 * 10)},
             {1: committed(None), 2: flipped(old, bit), 3: flipped(committed(), bit)},
             {1: old, 2: old[:40], 3: flipped(committed(), bit)},
             *({1: old, 2: flipped(committed(starts=n), bit)} for n in (count, count ^ 0xFF)),
@@ -147,7 +134,7 @@ async def damage_is_not_what_a_power_cut_or_a_blank_slot_shows(dut):
         ({1: flipped(committed(None), 8 * 10)}, DEFAULT_KEY),
         *(({1: committed(), 2: flipped(blank, 8 * byte)}, KEY) for byte in (0, 1, 10, 62, 63)),
         # An erase that was cut short has raised one bit in each half of the version.
-        ({0: committed(lap=1, spare_erased=0), 70: flipped(keyset, 9, 8 * 32)}, KEY),
+        ({0: committed(generation=1, spare_erased=0), 70: flipped(keyset, 9, 8 * 32)}, KEY),
     ]:
         await start_again(bench, slots)
         assert await key_of(bench.panel) == key
@@ -172,10 +159,10 @@ async def damage_that_hides_the_key_locks_until_erased(dut):
     for slots in [{5: flipped(record(), 80)}, {64: committed(None, spare_erased=0), 65: ruined}]:
         await start_again(bench, slots, wait=False)
         await assert_locked(bench)
-        assert len(erases(bench.flash)) <= 1, "asking again must not wear the flash out"
+        assert len(ring.erases(bench.flash)) <= 1, "asking again must not wear the flash out"
     await bench.erase_settings()
     assert await key_of(bench.panel) == DEFAULT_KEY
-    assert starts(records(bench.flash)[0]) < 1000
+    assert ring.starts(records(bench.flash)[0]) < 1000
 
 
 @cocotb.test
@@ -184,7 +171,7 @@ async def damage_a_later_version_is_left_as_it_is(dut):
     for slots in [
         {1: LATER, 2: LATER},
         {1: committed(OTHER_KEY), 2: committed(version=2)},
-        {3: committed(spare_erased=0), 100: record(version=3, lap=1)},
+        {3: committed(spare_erased=0), 100: record(version=3, generation=1)},
         *({1: flipped(record(None, version=2), bit)} for bit in (0, 8, 9, 80, 8 * 32, 8 * 32 + 1)),
     ]:
         await start_again(bench, slots, wait=False)
@@ -196,12 +183,11 @@ async def damage_a_later_version_is_left_as_it_is(dut):
 
 @cocotb.test
 async def damage_a_later_version_yields_to_the_install_button(dut):
-    flash = holding({1: committed(OTHER_KEY), 2: LATER, 70: LATER}, **SLOWEST)
+    flash = holding({1: committed(OTHER_KEY), 2: LATER, 70: LATER}, **ring.SLOWEST)
     bench = await OsdpBench.start(dut, flash=flash, wait=False)
     await bench.erase_settings()
     assert dut.fault.value == 0
-    left = flash.contents(FIRST, 2 * SECTOR)
-    assert KEY not in left and OTHER_KEY not in left
+    assert not ring.keys_left_in(flash)
     await bench.panel.install(KEY)
     await bench.power_cycle()
     assert await key_of(bench.panel) == KEY

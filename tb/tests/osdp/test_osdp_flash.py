@@ -5,20 +5,8 @@ import random
 import re
 
 import cocotb
-from ring import (
-    FIRST,
-    SECTOR,
-    SLOT,
-    SLOWEST,
-    committed,
-    erases,
-    holding,
-    key_of,
-    record,
-    records,
-    start_again,
-    starts,
-)
+import ring
+from ring import FIRST, SECTOR, SLOT, SLOWEST, committed, erases, holding, key_of, record, records
 from steps import KEY, OTHER_KEY, nak, quick_design, settled
 
 from tagwire_tb.bench import OsdpBench
@@ -112,13 +100,13 @@ async def flash_newest_record_wins(dut):
         {3: record(old), 4: record(new)},
         {3: record(old), 60: record(new)},
         {63: record(old), 64: record(new, spare_erased=0)},
-        {127: record(old), 0: record(new, lap=1, spare_erased=0)},
-        {127: record(old, lap=1), 0: record(new, spare_erased=0)},
+        {127: record(old), 0: record(new, generation=1, spare_erased=0)},
+        {127: record(old, generation=1), 0: record(new, spare_erased=0)},
         {3: record(new), 4: record(old)[:-3]},
         {3: record(new), 4: committed(old)[:30], 5: b"\xff\0\0\0"},
         {63: record(new), **dict.fromkeys(range(64, 128), b"litter")},
     ]:
-        await start_again(bench, slots)
+        await ring.start_again(bench, slots)
         assert await key_of(bench.panel) == new
         await bench.power_cycle()
         assert await key_of(bench.panel) == new
@@ -174,7 +162,7 @@ async def flash_rnd_b_never_repeats(dut):
             seen.append((await bench.panel.challenge(KEY, bytes(8), sqn=0)).data[8:16])
         await bench.power_cycle()
     assert len(set(seen)) == len(seen)
-    counts = [starts(write) for write in records(flash)]
+    counts = [ring.starts(write) for write in records(flash)]
     assert counts == [0x0100000000 - n for n in range(6)]
     assert len(erases(flash)) == 1
 
@@ -247,16 +235,15 @@ async def flash_install_button_erases(dut):
 
     await bench.erase_settings(hold=5.0)
     assert await key_of(bench.panel) == DEFAULT_KEY
-    left = bench.flash.contents(FIRST, 2 * SECTOR)
-    assert KEY not in left and OTHER_KEY not in left
-    counts = [starts(write) for write in records(bench.flash)]
+    assert not ring.keys_left_in(bench.flash)
+    counts = [ring.starts(write) for write in records(bench.flash)]
     assert counts[-1] < min(counts[:-1]) <= 1000, "the count of starts must go on"
 
 
 @cocotb.test
 async def built_in_key_yields_to_a_stored_one_until_erased(dut):
     bench = await settled(dut)
-    assert KEY not in bench.flash.contents(FIRST, 2 * SECTOR)
+    assert not ring.keys_left_in(bench.flash)
     await bench.panel.install(OTHER_KEY)
     await bench.power_cycle()
     assert await key_of(bench.panel) == OTHER_KEY
@@ -294,7 +281,7 @@ async def cut_in_a_keyset(dut, slot):
     flash = Traced(**SLOWEST | {"erase_time": 5e-3})
     bench, found = await OsdpBench.start(dut, flash=flash, wait=False), []
     for step, delay in CUTS:
-        await start_again(bench, {slot: record()})
+        await ring.start_again(bench, {slot: record()})
         await bench.panel.handshake(KEY)
         fired = cut_at(bench, step, delay)
         raw = bench.panel.build(Command.KEYSET, keyset_data(OTHER_KEY))
@@ -311,7 +298,8 @@ async def cut_in_a_keyset(dut, slot):
 async def cut_in_every_start(dut):
     """Starts that erase and write, each cut at some point of that, never lose the newest key."""
     slots = dict.fromkeys(range(64, 128, 4), record(OTHER_KEY))
-    flash = holding(slots | {0: record(lap=1, spare_erased=0)}, erase_time=20e-3, program_time=3e-3)
+    slots[0] = record(generation=1, spare_erased=0)
+    flash = holding(slots, erase_time=20e-3, program_time=3e-3)
     bench = await OsdpBench.start(dut, flash=flash, wait=False)
     for nth, part in [(1, part) for part in (0.001, 0.01, 0.5, 0.999)] + [(2, 0.5), (2, 0.999)]:
         wanted = len(flash.writes) + nth
