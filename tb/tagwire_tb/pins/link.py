@@ -7,6 +7,7 @@ scheduler then cost more than it does. So we go around them where we can.
 from collections.abc import Callable
 from typing import Any
 
+from cocotb import _event_loop
 from cocotb.handle import Immediate
 
 from ..sim import direct
@@ -39,16 +40,19 @@ class DirectLink(direct.Variables):
         errors: list[BaseException] = []
 
         def guarded() -> None:
-            # An exception cannot pass through C, so the shim wakes this task to raise it.
             try:
                 answer()
             except BaseException as error:
-                if not errors:
-                    self.write("failure", self.read("failure") ^ 1)
                 errors.append(error)
+            # An exception cannot pass through C, so the shim wakes this task to raise it. That also
+            # runs the scheduler, for a task that the model has started or an event that it has set.
+            if errors or _event_loop._inst._callbacks:
+                self.write("failure", level ^ 1)
 
         with self.on_change("request", guarded):
-            await self._failure.value_change
+            while not errors:
+                level = self.read("failure")
+                await self._failure.value_change
         raise errors[0]
 
 

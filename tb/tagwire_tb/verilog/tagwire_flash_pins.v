@@ -12,7 +12,7 @@ module tagwire_flash_pins (
   reg [ 7:0] reply    /*verilator public_flat_rw*/ = 8'hFF;
   reg [63:0] alive_at /*verilator public_flat_rw*/ = 0;  // a transfer that starts earlier is lost
   reg        floating /*verilator public_flat_rw*/ = 1;  // MISO meanwhile
-  reg        failure  /*verilator public_flat_rw*/ = 0;  // toggles: the model raised
+  reg        failure  /*verilator public_flat_rw*/ = 0;  // toggles: the model raised, or woke a task
 
   reg [7:0] shift_in = 0, shift_out = 8'hFF;
   reg [2:0] bits = 0;

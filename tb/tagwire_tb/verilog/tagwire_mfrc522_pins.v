@@ -33,7 +33,7 @@ module tagwire_mfrc522_pins (
   reg [         1:0] stuck     /*verilator public_flat_rw*/ = 0;  // {stuck, level}
   reg [        31:0] flip_odds /*verilator public_flat_rw*/ = 0;  // out of 2**32
   reg [        31:0] noise     /*verilator public_flat_rw*/ = 1;
-  reg                failure   /*verilator public_flat_rw*/ = 0;  // toggles: the model raised
+  reg                failure   /*verilator public_flat_rw*/ = 0;  // toggles: the model raised, or woke a task
 
   `define TAGWIRE_TAKEN outlook[7:0]
   `define TAGWIRE_NEXT_CHANGE outlook[71:8]
