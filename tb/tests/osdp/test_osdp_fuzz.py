@@ -49,7 +49,7 @@ def framed(stream):
         stream = stream[start:]
         length = int.from_bytes(stream[2:4], "little")
         if len(stream) >= 4 and not 7 <= length <= 1440:
-            length = 4
+            length = 1  # The header is noise, and any of its other bytes may begin a packet.
         elif len(stream) >= length >= 7:
             yield stream[:length]
         else:
