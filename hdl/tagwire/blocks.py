@@ -10,8 +10,8 @@ from amaranth.lib import wiring
 from .block_options import ignored, refuse_unusable
 from .bus.axi_lite import AxiLite
 from .bus.wishbone import Wishbone
-from .cards.card_reader import CardReader
-from .cards.front_end import FrontEnd
+from .cards.front_end.card_reader import CardReader
+from .cards.front_end.front_end import FrontEnd
 from .common.clock import check_clock
 from .common.errors import ConfigError, OptionIgnored, choose, spelt, warn_ignored
 from .common.timers import Timebase

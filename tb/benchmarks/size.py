@@ -33,6 +33,7 @@ DESIGNS: Mapping[str, Callable[[], Figures]] = {
     "`lecmi-wdt` with a PN5180, four families and a key": partial(
         _on_the_board, "lecmi-wdt", options=replace(_KEYED, front_end="pn5180")
     ),
+    "`osdp` with a PN5180": partial(_on_the_board, "osdp", options=Options(front_end="pn5180")),
     **{f"block `{block}`": partial(_alone, block) for block in BLOCKS},
 }
 

@@ -86,7 +86,7 @@ def _mutant(rng: random.Random, name: Name, site: Line | Word) -> Mutant:
         stuck = () if operand.constant else (Fault.STUCK_HIGH, Fault.STUCK_LOW)
         fault = rng.choice((Fault.FLIPPED, *stuck))
         return Mutant(name, fault, rng.randrange(operand.width), place)
-    if site.nothing is None:
+    if not site.microcode:
         return Mutant(name, Fault.FLIPPED, rng.randrange(site.width))
     # Builds number their conditions and addresses differently, so only a literal byte is flipped.
     choices = [Mutant(name, Fault.SKIPPED)]
@@ -138,8 +138,8 @@ def _edited(verilog: str, mutants: Sequence[Mutant], switch: Callable[[int], str
     return verilog
 
 
-def _changed(word: Word, mutant: Mutant) -> int | None:
+def _changed(word: Word, mutant: Mutant) -> int:
     if mutant.fault is Fault.SKIPPED:
-        return word.nothing
+        return 1 << word.width - _NEGATION  # This jump is never taken.
     bit = word.width - _NEGATION if mutant.fault is Fault.NEGATED else mutant.bit
     return word.value ^ 1 << bit

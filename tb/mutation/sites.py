@@ -20,7 +20,7 @@ _NO_LOGIC = re.compile(r"(input|output|wire|reg|localparam|always|initial)\b|[/`
 _TARGET = re.compile(r"(assign )?(\{.*?\}|(\w+)(?:\[.*?\])*) <?= ")
 _OPERAND = re.compile(r"(\d+)'[bhd][0-9a-f]+\b|(?<!')\b(\w+)(?:\[(\d+)(?::(\d+))?\]|\b(?!\[))")
 _WIRING = re.compile(r"[\w\[\]:']+;")
-_NUMBERED_LABEL = re.compile(r"(loop|end of) \d+")
+_NUMBERED_LABEL = re.compile(r" \(\d+\)")
 
 
 class Name(NamedTuple):
@@ -48,12 +48,12 @@ class Line:
 
 @dataclass(frozen=True)
 class Word:
-    """`nothing` is the word that does nothing, if this ROM has one."""
+    """`microcode` says that the ROM is a sequencer's."""
 
     place: str
     width: int
     value: int
-    nothing: int | None
+    microcode: bool
     module_end: int = field(repr=False)
 
 
@@ -108,15 +108,14 @@ def _operands(text: str, start: int, declared: Mapping[str, tuple[str, int]]) ->
 
 def _words(module: re.Match[str]) -> Iterator[tuple[str, str, Word]]:
     """Only those with a listing, and so no tables. A filler is never run, or does nothing."""
-    filler = re.search(r"'h(\w+);  // nothing$", module[0], re.MULTILINE)
-    nothing = int(filler[1], 16) if filler else None
+    microcode = "// jump to " in module[0]
     end, heading = module.end() - len("endmodule"), ""
     for _, text in _texts(module):
-        if re.fullmatch(r"// .*:", text) and not _NUMBERED_LABEL.search(text):
-            heading = text[3:-1]
+        if re.fullmatch(r"// .*:", text) and not text.startswith(("// await", "// end ")):
+            heading = _NUMBERED_LABEL.sub("", text[3:-1])
         word = _WORD.fullmatch(text)
-        if word and word[4] not in (None, "nothing", "unused", "END"):
+        if word and word[4] not in (None, "nothing", "unused", "end the frame"):
             # Without an instruction set, a bit means the same only in an equal word.
-            under = heading if filler else f"{heading} {word[2]}'h{word[3]}"
-            site = Word(word[1], int(word[2]), int(word[3], 16), nothing, end)
-            yield _NUMBERED_LABEL.sub(r"\1", word[4]), under, site
+            under = heading if microcode else f"{heading} {word[2]}'h{word[3]}"
+            site = Word(word[1], int(word[2]), int(word[3], 16), microcode, end)
+            yield _NUMBERED_LABEL.sub("", word[4]), under, site

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import fifo, wiring
 from amaranth.lib.wiring import In, Out
 
-from tagwire.cards.mfrc522.chip import Mfrc522
+from tagwire.cards.chips.mfrc522.chip import Mfrc522
 from tagwire.common.spi import forward_pins
 from tagwire.formats.codes import SerialCode
 from tagwire.serializer.lines.uart import Uart

@@ -6,7 +6,7 @@ from amaranth.hdl import Const, Module, Mux, Signal, Value
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from tagwire.cards.mfrc522.chip import Mfrc522
+from tagwire.cards.chips.mfrc522.chip import Mfrc522
 from tagwire.common.clock import PERIOD_TOLERANCE, cycles
 from tagwire.common.spi import SpiController
 from tagwire.common.timers import Divider

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import xor
 
-from tagwire.cards.mfrc522.registers import SHORT_FRAME_BITS, Irq
+from tagwire.cards.chips.mfrc522.registers import SHORT_FRAME_BITS, Irq
 from tagwire_boards.probe.protocol import with_crc
 from tagwire_tb import golden
 

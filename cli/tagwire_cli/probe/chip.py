@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from tagwire.cards.mfrc522 import registers
-from tagwire.cards.mfrc522.registers import Command, Irq, Reg
-from tagwire.cards.mfrc522.set_up import essentials, reload_for
+from tagwire.cards.chips.mfrc522 import registers
+from tagwire.cards.chips.mfrc522.registers import Command, Irq, Reg
+from tagwire.cards.chips.mfrc522.set_up import essentials, reload_for
 from tagwire_boards.probe.protocol import Drive
 
 from .batch import Answer, Batch
@@ -44,11 +44,11 @@ class Reply(NamedTuple):
 
     @property
     def collided(self) -> bool:
-        return bool(self.error & registers.COLLISION)
+        return bool(self.error & registers.COLL_ERR)
 
     @property
     def coll_pos(self) -> int | None:
-        return None if self.coll & registers.NO_POSITION else self.coll & 0x1F or 32
+        return None if self.coll & registers.COLL_POS_NOT_VALID else self.coll & 0x1F or 32
 
     @property
     def data(self) -> bytes | None:
@@ -84,7 +84,7 @@ def set_up(batch: Batch) -> None:
 def kept_set_up(batch: Batch) -> Answer[bool]:
     """A chip whose supply dips resets itself, and tells nobody."""
     mode = batch.read(Reg.T_MODE)
-    return lambda reply: mode(reply)[0] == registers.TIMER_AUTO
+    return lambda reply: mode(reply)[0] == registers.T_AUTO
 
 
 def tune(batch: Batch, setting: Tuning) -> None:
@@ -112,7 +112,7 @@ def shut_down(batch: Batch) -> None:
 def send(batch: Batch, frame: bytes, framing: int = 0) -> None:
     batch.write(Reg.COMMAND, Command.IDLE)
     batch.write(Reg.COM_IRQ, registers.CLEAR_IRQS)
-    batch.write(Reg.FIFO_LEVEL, registers.FLUSH)
+    batch.write(Reg.FIFO_LEVEL, registers.FLUSH_BUFFER)
     batch.write(Reg.FIFO_DATA, *frame)
     batch.write(Reg.COMMAND, Command.TRANSCEIVE)
     batch.write(Reg.BIT_FRAMING, registers.START_SEND | framing)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tagwire.cards.mfrc522.registers import Irq, Reg
+from tagwire.cards.chips.mfrc522.registers import Irq, Reg
 
 from . import cards, chip
 from .batch import Answer, Batch

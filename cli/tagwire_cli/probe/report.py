@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from typing import Any
 
-from tagwire.cards.mfrc522.registers import DRIVES, GAINS
+from tagwire.cards.chips.mfrc522.registers import DRIVES, GAINS
 
 from ..output import table
 from .cards import Card

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import permutations
 
-from tagwire.cards.mfrc522.registers import Reg
+from tagwire.cards.chips.mfrc522.registers import Reg
 from tagwire_boards.probe.protocol import Drive
 
 from . import chip, symptoms

@@ -6,8 +6,8 @@ from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, memory
 from amaranth.lib.wiring import Member, Out
 
-from ..cards.card_reader import CardReader
 from ..cards.chip import ChipHost
+from ..cards.front_end.card_reader import CardReader
 from ..common.spi import forward_pins
 from .register_map import CARD, CONTROL, FAULTS, STATUS, UID, WORD_BYTES, Register
 

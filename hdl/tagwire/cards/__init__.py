@@ -1,1 +1,1 @@
-"""A card to a UID: a file for each card family, and a folder for each reader chip."""
+"""A card to an ID: the reader chips, the protocols, and the front end that runs their listing."""

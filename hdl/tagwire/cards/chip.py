@@ -1,7 +1,7 @@
 """The seam between the card protocols and a reader chip: all that a chip must supply."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
@@ -10,89 +10,56 @@ from amaranth.hdl import Module, Value
 from amaranth.lib import wiring
 
 from ..common.timers import Timebase
-from ..sequencer.flags import FlagListing
-from ..sequencer.sequencer import Sequencer
-from ..sequencer.words import Condition, Named
-from .instructions import SLOT, After, Cond, Flag, Held, Op, Source
+from ..microcode import Condition, Label, Named, Register, Result, Sequencer, subroutine
+from .instructions import After
+from .listing import CardListing
+
+PROBE = Label("probe")
+REPLIED = Result("REPLIED", Register.TEST)
+COLLIDED = Result("COLLIDED", Register.TEST)
+
+Wait = Callable[[], None]
 
 
 class Framing(Enum):
-    SHORT = auto()  # seven bits; the reply's contents are not wanted
-    SPLIT = auto()  # ends after the known bits, where the reply goes on
-    WITH_CRC = auto()  # whole bytes, to which the chip adds the CRC
+    """The three frames of type A (ISO 6.1.5)."""
+
+    SHORT = auto()  # It has seven bits, and the reply's contents are not wanted.
+    ANTICOLLISION = auto()  # It ends after the valid bits, where the reply goes on.
+    STANDARD = auto()  # It has whole bytes, to which the chip adds the CRC.
 
 
-class Driver(FlagListing, ABC):
+class Driver(CardListing, ABC):
     """A listing for one chip. The abstract methods add as many words as they need.
 
-    They may jump to the labels "reset", "probe", "miss" and "fault". Those that return
-    a condition add the words that settle it.
+    They may jump to RESET, MISS and FAULT. Those that return a condition add the words that
+    settle it.
     """
 
     QUIET_OVER: ClassVar[After]
     """From the last RESTART of an exchange until the field has been unmodulated for 5.1 ms."""
 
-    # The datapath
+    @subroutine
+    def receive(self) -> None:
+        """Take a byte into the CRC. We check it, not the chip, so that it covers the SPI wires."""
+        self.take()
+        self.feed_crc()
 
-    def on_slot(self, op: Op, slot: int, *, other_bank: bool = False, last: bool = False) -> None:
-        argument = SLOT.const({"slot": slot, "other_bank": other_bank, "last": last}).as_bits()
-        meaning = f"slot {slot}" + " of the other bank" * other_bank + ", the last" * last
-        self.do(op, argument, meaning=meaning)
-
-    def test(self, mask: int) -> Condition:
-        self.do(Op.TEST, mask)
-        return Cond.HIT
-
-    def knows(self, bit: int) -> Condition:
-        self.do(Op.KNOWS, bit, meaning=f"bit {bit}")
-        return Cond.HIT
-
-    def send_slot(self, slot: int, *, other_bank: bool = False) -> None:
-        """Three words: the byte passes through the sum, which is zero before and after."""
-        self.on_slot(Op.FOLD, slot, other_bank=other_bank)
-        self.send(Source.SUM)
-        self.on_slot(Op.FOLD, slot, other_bank=other_bank)
-
-    def receive(self, count: int = 1) -> None:
-        """Take bytes into the CRC. We check it, not the chip, so that it covers the SPI wires."""
+    def receive_bytes(self, count: int) -> None:
         for _ in range(count):
-            self.call("receive")
+            self.receive()
 
-    def feed_crc(self, bits: Iterable[int]) -> None:
-        for bit in bits:  # a serial CRC is half the size
-            self.do(Op.FEED_CRC, 1 << bit)
-
-    def commit(self, family: str, *, among: tuple[str, ...]) -> None:
-        self.do(Op.COMMIT)
-        if among != ("a",):
-            self.clear(*map(Held, among))
-            self.set(Held(family))
-
-    def note_fault(self) -> None:
-        self.set(Flag.FAULT)
-        self.do(Op.FORGIVE)  # the misses were not the card's
-
-    def repeat_or_sleep(self, poll: str, *, low_power: bool) -> None:
-        """End a poll that found nothing."""
-        if not low_power:
-            self.jump(poll)
-            return
-        self.jump(poll, Cond.POLLING)
-        self.jump("reset", ~Cond.AWAKE)
-        self.field_off()
-        self.jump("standing by")
-
-    def expect_bytes(self, count: int, *, otherwise: str) -> None:
+    def expect_bytes(self, count: int, *, otherwise: Label) -> None:
         """The reply must be exactly `count` whole bytes, with no error."""
-        self.jump(otherwise, self.flawed())
+        self.jump(otherwise, self.rx_error())
         self.jump(otherwise, ~self.remaining(count))
-        self.jump(otherwise, self.ragged())
+        self.jump(otherwise, self.partial_byte())
 
     # The chip's start-up and health
 
     @abstractmethod
     def begin(self) -> None:
-        """The first words. The ROM may not be awake yet, and the chip's `abort` leads here."""
+        """Add the first words. The ROM may not be awake yet, and the chip's `abort` leads here."""
 
     @abstractmethod
     def stop(self) -> None:
@@ -100,10 +67,7 @@ class Driver(FlagListing, ABC):
 
     @abstractmethod
     def start(self) -> None:
-        """Raise RUN, and wait for the chip. From the label "probe" on, this also checks it."""
-
-    @abstractmethod
-    def field_off(self) -> None: ...
+        """Raise RUN, and wait for the chip. From the label PROBE on, this also checks it."""
 
     @abstractmethod
     def configure(self) -> None:
@@ -111,26 +75,19 @@ class Driver(FlagListing, ABC):
 
     @abstractmethod
     def check(self) -> None:
-        """Before each type A request: go on only if the set-up still holds."""
-
-    @abstractmethod
-    def routines(self) -> None:
-        """What the other methods call."""
+        """Before each type A request, go on only if the set-up still holds."""
 
     # One frame and its reply
 
     @abstractmethod
     def frame(
-        self, framing: Framing, *, hold: Callable[[], None] | None = None, patience: float = 0.0
+        self, framing: Framing, *, guard_time: Wait | None = None, timeout: float = 0.0
     ) -> AbstractContextManager[None]:
-        """Exchange what the body `send`s. Then HIT means a reply, damaged or not.
+        """Exchange what the body `send`s. REPLIED then means a reply, damaged or not.
 
-        `hold` adds the waits that go before the frame, in place of the gap after a type A reply.
-        `patience` is how late a reply may start, if it is not due at once.
+        `guard_time` adds the waits that go before the frame, in place of the FDT. `timeout` is how
+        late a reply may start, if it is not due at once.
         """
-
-    @abstractmethod
-    def send(self, *values: int | Named) -> None: ...
 
     @abstractmethod
     def take(self) -> None:
@@ -145,36 +102,36 @@ class Driver(FlagListing, ABC):
         """So many of the reply's bytes have not been taken."""
 
     @abstractmethod
-    def ragged(self) -> Condition:
+    def partial_byte(self) -> Condition:
         """The reply ended within a byte."""
 
     @abstractmethod
-    def flawed(self) -> Condition:
+    def rx_error(self) -> Condition:
         """The chip found an error in the reply."""
 
     @abstractmethod
     def collided(self) -> Condition:
-        """Right after `flawed`: a collision is among the errors."""
+        """Right after `rx_error`, this says whether a collision is among the errors."""
 
     @abstractmethod
     def locate_collision(self) -> Condition:
         """It lies in the level's first 32 bits, and BEFORE_COLLISION now leads up to it.
 
-        That may stop short of it, but only once some bits are known.
+        That may stop short of it, but only once some bits are valid.
         """
 
     # MIFARE Classic
 
     @abstractmethod
-    def authenticate(self, key: bytes, block: int, *, otherwise: str) -> None:
-        """With key A and this level's four bytes. Later frames are ciphered."""
+    def authenticate(self, command: int, key: bytes, block: int, *, otherwise: Label) -> None:
+        """Authenticate with this level's four bytes. Later frames are under Crypto1."""
 
     @abstractmethod
     def abandon(self) -> None:
         """Clear up after a refusal."""
 
     @abstractmethod
-    def cipher_off(self) -> None: ...
+    def crypto1_off(self) -> None: ...
 
 
 class PacketDriver(Driver):
@@ -187,14 +144,14 @@ class PacketDriver(Driver):
         """Speak this family from now on, and RESTART as its guard time begins."""
 
     @abstractmethod
-    def packet(self, silence: After, hold: Callable[[], None]) -> AbstractContextManager[None]:
-        """As `frame`. The reply's SOF or sync has ended by `silence` after the sending.
+    def packet(self, timeout: After, guard_time: Wait) -> AbstractContextManager[None]:
+        """As `frame`. The reply's SOF or sync has ended by `timeout` after the sending.
 
         The reply keeps its CRC, except for FeliCa: the chip checks that one, and may drop it.
         """
 
     @abstractmethod
-    def roll_call(self, over: After, hold: Callable[[], None]) -> AbstractContextManager[None]:
+    def roll_call(self, over: After, guard_time: Wait) -> AbstractContextManager[None]:
         """As `packet`, but take in every reply until `over`, each padded to RECORD_BYTES."""
 
     @abstractmethod
@@ -230,7 +187,7 @@ class Hookup(NamedTuple):
     conditions: Mapping[Condition, Value]
     operands: Mapping[Named, Value]
     abort: Value | None = None
-    """Sends the sequencer back to its first word."""
+    """This sends the sequencer back to its first word."""
 
 
 class Chip(ABC):
@@ -242,13 +199,13 @@ class Chip(ABC):
 
     @abstractmethod
     def driver(self) -> Driver:
-        """An empty listing."""
+        """Return an empty listing."""
 
     @abstractmethod
     def hook_up(
-        self, m: Module, seq: Sequencer, known: Value, clock: float, timebase: Timebase
+        self, m: Module, seq: Sequencer, valid_bits: Value, clock: float, timebase: Timebase
     ) -> Hookup:
-        """Serve the sequencer's reads and writes. `known` counts the level's known bits."""
+        """Serve the sequencer's reads and writes."""
 
 
 class ChipHost(wiring.Component):

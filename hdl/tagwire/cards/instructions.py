@@ -1,37 +1,38 @@
-"""What a listing for cards can test, do and send, whatever the chip."""
+"""What a listing for cards can test, do and send, whatever the chip.
+
+"ISO" and a clause's number cite ISO/IEC 14443-3:2001, here and in the rest of this folder.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from amaranth.lib import data
 
-from ..sequencer.words import Condition
+from ..microcode import Condition
 
-TICK = 1172 / 13.56e6
-"""The stopwatch's unit, which is the least time from a type A card's frame to the reader's next."""
+FC = 13.56e6
+TICK = 1172 / FC
+"""The stopwatch counts in units of the shortest frame delay time (FDT)."""
 
 
 @dataclass(frozen=True)
 class After(Condition):
-    """So many ticks have passed since RESTART."""
+    """So many ticks have passed since RESTART. Equal times share their logic."""
 
     ticks: int
-
-    @property
-    def name(self) -> str:  # type: ignore[override]
-        return f"AFTER_{self.ticks * TICK * 1e6:.0f}_US"
+    name: str = field(compare=False)
 
 
-def after(seconds: float) -> After:
-    return After(math.ceil(seconds / TICK))
+def after(seconds: float, name: str) -> After:
+    return After(math.ceil(seconds / TICK), name)
 
 
-GAP_OVER = after(TICK)
-GUARD_OVER = after(7000 / 13.56e6)  # from one type A request's start to the next one's
-QUIET_OVER = after(5.1e-3)  # the standard's unmodulated field
-SETTLED = after(5.5e-3)  # a card has been reset
-BOOT_OVER = after(110.6e-3)  # twice what a slow crystal needs
+FDT_OVER = after(TICK, "FDT_OVER")  # from a type A card's frame to the reader's next (ISO 6.1.3)
+REQUEST_GUARD_OVER = after(7000 / FC, "REQUEST_GUARD_OVER")  # between requests' starts (ISO 6.1.4)
+QUIET_OVER = after(5.1e-3, "QUIET_OVER")  # the unmodulated field that a card may need (ISO 5)
+CARD_RESET_OVER = after(5.5e-3, "CARD_RESET_OVER")  # A card that long without a field is reset.
+BOOT_OVER = after(110.6e-3, "BOOT_OVER")  # twice what a slow crystal needs to start
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class SumIs(Condition):
 
 @dataclass(frozen=True)
 class Held(Condition):
-    """A flag: the held card is of this family."""
+    """This flag says that the held card is of this family."""
 
     family: str
 
@@ -55,23 +56,22 @@ class Held(Condition):
 
 
 class Cond(Condition, Enum):
-    HIT = auto()  # the result of the last TEST or KNOWS
     CRC_GOOD = auto()
-    HOLDING = auto()  # a card has been read since reset
-    AT_DEPTH = auto()  # this is the held card's last cascade level
+    HOLDING = auto()  # A card has been read since reset.
+    AT_DEPTH = auto()  # This is the held card's last cascade level.
     FIRST_LEVEL = auto()
     LAST_LEVEL = auto()
-    BEFORE_COLLISION = auto()  # the next bit to learn lies before the collision just located
-    WHOLE_BYTES = auto()  # the known bits are
+    BEFORE_COLLISION = auto()  # The first bit that is not valid lies before the collision.
+    WHOLE_BYTES = auto()  # The number of valid bits is a multiple of eight.
 
-    TIRED = auto()  # this family's turn has had its tries
-    GAVE_UP = auto()  # the card has been missed too often in a row
-    REFUSED = auto()  # it has refused the key too often for noise to be the cause
-    STALE = auto()  # nothing has shown for about a second that the chip can read
-    POLLING = auto()  # outputs of the sleep timer
+    RETRIES_EXHAUSTED = auto()  # This family's turn has had its tries.
+    CARD_LOST = auto()  # The card has been missed too often in a row.
+    KEY_REFUSED = auto()  # It has refused the key too often for noise to be the cause.
+    REFRESH_DUE = auto()  # Nothing has shown for about a second that the chip can read.
+    POLLING = auto()  # This and the next are outputs of the `SleepTimer`.
     AWAKE = auto()
 
-    POWER = auto()  # inputs of the block
+    POWER = auto()  # This and the rest are inputs of the `FrontEnd`.
     FIELD = auto()
     KEEP = auto()
     AGAIN = auto()
@@ -82,43 +82,45 @@ class Cond(Condition, Enum):
 class Flag(Condition, Enum):
     """Bits that the listing sets and clears. A chip may have more of its own."""
 
-    RUN = auto()  # the chip's reset pin is high
+    RUN = auto()  # The chip's reset pin is high.
     FAULT = auto()
-    SEARCHING = auto()  # the spare bank is in use, not the held card's
-    NEW = auto()  # the card in the spare bank is not the held card
-    VETTING = auto()  # the key is being tried on a card; clearing it clears the refusals
-    SECURED = auto()  # the card may be, or has proved to be, a secured card
-    SAK_20 = auto()  # the last SAK was exactly 20: ISO/IEC 14443-4, and nothing else
-    QUIET = auto()  # the next request waits for an unmodulated field; the schedule sets it too
-    PREFER_ZERO = auto()  # the side that is taken at a level's first collision
-    PROMISING = auto()  # something has answered in this turn of type A
-    RECALL = auto()  # the schedule wants the held card's family to go next
+    SEARCHING = auto()  # The spare bank of slots is in use, and not the held card's.
+    NEW = auto()  # The card in the spare bank is not the held card.
+    AUTHENTICATING = auto()  # The key is being tried on a card. Clearing this clears the refusals.
+    SECURED = auto()  # The card may be, or has proved to be, a secured card.
+    SAK_20 = auto()  # The last SAK was exactly 20: ISO/IEC 14443-4, and nothing else.
+    QUIET = auto()  # The next request waits for an unmodulated field. The schedule sets this too.
+    PREFER_ZERO = auto()  # A cascade level's first collision is settled with a zero.
+    ANSWERED = auto()  # Something has answered in this turn of type A.
+    WATCHING = auto()  # The reply in hand answers a look for the held card, and not a search.
+    RECALL = auto()  # The schedule wants the held card's family to go next.
 
 
 class Op(Enum):
-    TEST = auto()  # HIT if the byte last read has any bit of `argument`
-    KNOWS = auto()  # HIT if bit number `argument` of this level is known
-    STORE = auto()  # the bits of the byte last read that were not yet known, in a slot
-    FOLD = auto()  # XOR a slot's byte into the sum
-    EMIT = auto()  # a slot's byte, on the UID stream
-    FEED_CRC = auto()  # with the bit `argument` of the byte last read
-    FORGET = auto()  # the known bits, the sum and the CRC
-    CLEAR_CHECKS = auto()  # the sum and the CRC alone
-    LEARN_BIT = auto()
-    UNLEARN_BIT = auto()
+    """The valid bits are those of a cascade level that anticollision has fixed (ISO 6.4.3)."""
+
+    IS_VALID = auto()  # Test whether bit number `argument` is among them.
+    ADD_VALID_BIT = auto()
+    DROP_VALID_BIT = auto()
+    CLEAR_VALID_BITS = auto()  # This does CLEAR_CHECKS as well.
+    CLEAR_CHECKS = auto()  # Clear the sum, and preset the CRC.
+    STORE = auto()  # Put the byte last read in a slot, but leave the slot's valid bits alone.
+    XOR = auto()  # XOR a slot's byte into the sum.
+    EMIT = auto()  # Offer a slot's byte on the UID stream.
+    FEED_CRC = auto()  # Feed it that bit of the byte last read which `argument` masks.
     FIRST_LEVEL = auto()
     NEXT_LEVEL = auto()
-    COMMIT = auto()  # the card just found becomes the held card
+    COMMIT = auto()  # The card just found becomes the held card.
 
-    RESTART = auto()  # the stopwatch
+    RESTART = auto()  # Restart the stopwatch.
     COUNT_MISS = auto()
-    FORGIVE = auto()  # the misses
+    CLEAR_MISSES = auto()
     COUNT_REFUSAL = auto()
     COUNT_TRY = auto()
-    NEW_TURN = auto()  # clears the tries
-    SEEN = auto()  # strobe the output of that name; `argument` is CLEARLY after a good CRC
-    FRESH = auto()  # the chip has just been set up, or has read a card
-    HEARD = auto()  # something has answered a request
+    CLEAR_TRIES = auto()
+    SEEN = auto()  # The held card has answered. `argument` is CLEARLY if its CRC was good.
+    DEFER_REFRESH = auto()  # The chip has just been set up, or has read a card.
+    HEARD = auto()  # Something has answered a request.
     POLLED = auto()
 
 
@@ -130,18 +132,13 @@ class Source(Enum):
 
     SUM = auto()
     SEL = auto()  # the command byte of this cascade level
-    NVB = auto()  # the count of known bits, as an anticollision frame gives it
-    KNOWN = auto()  # the same as a plain number
+    NVB = auto()  # the number of valid bits, as an ANTICOLLISION frame gives it
+    VALID_BITS = auto()  # the same as a plain number
 
 
-SLOT = data.StructLayout(
-    {
-        "slot": 4,  # a byte of this cascade level: 0 to 3 UID, 4 BCC, from 8 a secured code
-        "other_bank": 1,
-        "last": 1,  # EMIT: the UID ends here
-    }
-)
-"""The argument of STORE, FOLD and EMIT."""
+SLOT = data.StructLayout({"slot": 4, "other_bank": 1, "last": 1})
+"""The argument of STORE, XOR and EMIT. A slot holds one byte of this cascade level. `last` tells
+EMIT that the ID ends here."""
+UID_SLOTS = range(4)
 BCC_SLOT = 4
-CODE_SLOT = 8
-ID_SLOT = 8  # the other families keep their identifiers here, clear of the known bits
+ID_SLOT = 8  # Secured codes and other families' identifiers start here, clear of the valid bits.

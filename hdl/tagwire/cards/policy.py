@@ -29,13 +29,13 @@ class Policy:
         """Type A alone needs no turns."""
         return self.families != ("a",)
 
-    def guard(self, quiet: After) -> After:
+    def guard_time(self, quiet: After) -> After:
         """What goes before a type A or B request, if `quiet` is the chip's whole quiet time.
 
-        Cards need 5 ms. The standard asks for a little more now and then, which FeliCa's long guard
-        time gives anyway.
+        Cards need 5 ms (ISO 5). Later editions ask for a little more now and then, which FeliCa's
+        long guard time gives anyway.
         """
-        return after(5e-3) if "felica" in self.families else quiet
+        return after(5e-3, "GUARD_OVER") if "felica" in self.families else quiet
 
     @property
     def low_power(self) -> bool:

@@ -20,6 +20,13 @@ def reached(count: Value, target: Value | int) -> Value:
     return (count & target) == target
 
 
+def registered(m: Module, name: str, condition: Value) -> Value:
+    """Delay a condition by a cycle, to shorten the path of a jump. The jump's fetch hides that."""
+    register = Signal(name=name, reset_less=True)
+    m.d.sync += register.eq(condition)
+    return register
+
+
 def tally(m: Module, name: str, limit: int, count: Value, clear: Value) -> Value:
     """Go high once `count` has strobed `limit` times since `clear`."""
     counted = Signal(range(limit + 1), name=name, reset_less=True)

@@ -6,7 +6,16 @@ which a `Sequencer` runs.
 
 from .assembler import assemble
 from .flow_graph import FlowGraph
-from .instructions import AssemblerError, Condition, Constant, Label, Named, Result, Secret
+from .instructions import (
+    AssemblerError,
+    Condition,
+    Constant,
+    Label,
+    Named,
+    Register,
+    Result,
+    Secret,
+)
 from .listing import Listing, subroutine
 from .program import Program
 from .sequencer import ACCESS, Sequencer
@@ -21,6 +30,7 @@ __all__ = [
     "Listing",
     "Named",
     "Program",
+    "Register",
     "Result",
     "Secret",
     "Sequencer",

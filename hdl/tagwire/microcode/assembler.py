@@ -1,5 +1,6 @@
 """Turns a listing into a program, and refuses one that the sequencer would get wrong."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -20,23 +21,30 @@ from .instructions import (
     SetFlags,
     Write,
 )
+from .linker import linked
 from .listing import Listing
-from .program import ADDRESS_BITS, BANK_FLAGS, STRIDE, Program
+from .program import ADDRESS_BITS, BANK_FLAGS, Program
 
 
 def assemble(listing: Listing) -> Program:
-    program = _laid_out(listing)
+    # With labels on even addresses only, a jump needs one bit less, but some words are fillers.
+    program = min((_laid_out(listing, stride) for stride in (2, 1)), key=_block_rams)
     graph = FlowGraph(program)
     for address, complaint in chain(_misfits(program), bad_calls(graph), stale_results(graph)):
         raise AssemblerError(f"{program.describe(address)} {complaint}")
     return replace(program, call_depth=max(len(state.stack) for state in graph.states))
 
 
-def _laid_out(listing: Listing) -> Program:
-    last = listing.sections[0][-1]
+def _block_rams(program: Program) -> int:
+    """Count blocks of 256 words by 16 bits, as the iCE40 has them."""
+    return math.ceil(math.ceil(len(program.instructions) / 256) * program.layout.size / 16)
+
+
+def _laid_out(listing: Listing, stride: int) -> Program:
+    last = listing.main[-1]
     if not (isinstance(last, Jump) and last.is_always_taken):
         raise AssemblerError("the main program runs past its end; end it with a jump")
-    items = list(chain(*listing.sections))
+    items = linked(listing)
     targets = {it.target for it in items if isinstance(it, Jump | Call)}
     flags = list(dict.fromkeys(f for it in items if isinstance(it, SetFlags) for f in it.flags))
 
@@ -49,13 +57,13 @@ def _laid_out(listing: Listing) -> Program:
             instructions.append(item)
         elif item in addresses:
             raise AssemblerError(f'the label "{item.name}" stands in two places')
-        else:
-            while item in targets and len(instructions) % STRIDE:
+        elif item in targets or item not in listing.exits:
+            while item in targets and len(instructions) % stride:
                 instructions.append(Jump(item, Flow.ALWAYS, when=False))  # It does nothing.
             addresses[item] = len(instructions)
     for label in targets - addresses.keys():
         raise AssemblerError(f'the label "{label.name}" stands nowhere')
-    return Program(instructions, addresses, flags)
+    return Program(instructions, addresses, flags, stride)
 
 
 def _by_bank(change: SetFlags, flags: list[Condition]) -> Iterator[SetFlags]:

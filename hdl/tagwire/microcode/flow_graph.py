@@ -42,7 +42,7 @@ class FlowGraph:
         self.program = program
         self._aborted = frozenset([abort] if abort else [])
         self._followed = self._aborted.union(followed)
-        self._may_return = self._before_a_return()
+        self._may_return = self._within_subroutines()
         self.states = [State(0)]
         self.steps: list[list[Step]] = []
         numbers = {self.states[0]: 0}
@@ -84,18 +84,15 @@ class FlowGraph:
                 return [(taken if holds == when else address + 1, holds) for holds in values]
         return [(address + 1, None)]
 
-    def _before_a_return(self) -> set[int]:
+    def _within_subroutines(self) -> set[int]:
         """Anywhere else, a subroutine has jumped away for good, and its stack is of no more use."""
-        sources, pending = defaultdict(list), []
-        for address, instruction in enumerate(self.program.instructions):
-            pending += [address] * isinstance(instruction, Return)
+        forwards, backwards = defaultdict(list), defaultdict(list)
+        for address in range(len(self.program.instructions)):
             for to, _ in self._onward(address):
-                sources[to].append(address)
-        found = set(pending)
-        while pending:
-            pending += (new := set(sources[pending.pop()]) - found)
-            found |= new
-        return found
+                forwards[address].append(to)
+                backwards[to].append(address)
+        returns = [at for at, it in enumerate(self.program.instructions) if isinstance(it, Return)]
+        return _reachable(returns, backwards) - _reachable([0], forwards)
 
     def _following(
         self, address: int, stack: tuple[int, ...], flags: frozenset[Condition]
@@ -117,3 +114,11 @@ class FlowGraph:
         for to, holds in self._onward(address):
             if tested not in self._followed or holds == (tested in flags):
                 yield State(to, stack if to in self._may_return else (), kept), holds
+
+
+def _reachable(pending: list[int], edges: dict[int, list[int]]) -> set[int]:
+    found = set(pending)
+    while pending:
+        pending += (new := set(edges[pending.pop()]) - found)
+        found |= new
+    return found

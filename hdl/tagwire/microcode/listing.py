@@ -20,7 +20,6 @@ from .instructions import (
     Read,
     Register,
     Result,
-    Return,
     SetFlags,
     Write,
     spelt,
@@ -33,17 +32,20 @@ Section = list[Instruction | Label]
 
 
 class Listing:
-    """Each method adds one instruction, unless it says otherwise.
-
-    `sections` holds the main program, and then each subroutine that it calls.
-    """
+    """Each method adds one instruction, unless it says otherwise."""
 
     def __init__(self) -> None:
-        self._section: Section = []
+        self.main: Section = []
+        self.subroutines: dict[Label, Section] = {}
+        self.exits: list[Label] = []
+        self._section = self.main
         self._exit: Label | None = None
-        self._subroutines: dict[Hashable, tuple[Label, Any]] = {}
-        self._unfinished: set[Hashable] = set()
-        self.sections = [self._section]
+        self._entries: dict[Hashable, Label] = {}
+        self._returned: dict[Label, Any] = {}
+
+    @property
+    def items(self) -> Section:
+        return [*self.main, *(it for body in self.subroutines.values() for it in body)]
 
     # Flow
 
@@ -87,29 +89,18 @@ class Listing:
 
     def call(self, name: str, key: Hashable, body: Callable[[], R]) -> R:
         """See `subroutine`."""
-        if key in self._unfinished:
-            raise AssemblerError(f'"{name}" calls itself, and the call stack has no room for that')
-        if key not in self._subroutines:
+        if key not in self._entries:
             caller, entry = (self._section, self._exit), Label(name)
+            self._entries[key] = entry
             self._section, self._exit = [entry], Label(f"end of {name}")
-            self.sections.append(self._section)
-            self._unfinished.add(key)
-            self._subroutines[key] = entry, body()
-            self._unfinished.remove(key)
-            self._end_subroutine()
+            self.subroutines[entry] = self._section
+            self._returned[entry] = body()
+            self.exits.append(self.label(self._exit))
             self._section, self._exit = caller
-        entry, returned = self._subroutines[key]
+        if (entry := self._entries[key]) not in self._returned:
+            raise AssemblerError(f'"{name}" calls itself, and the call stack has no room for that')
         self._section.append(Call(entry))
-        return returned
-
-    def _end_subroutine(self) -> None:
-        section = self._section
-        if isinstance(section[-1], Call):  # The callee's return can serve for both.
-            section[-1] = Jump(section[-1].target)
-        if any(isinstance(it, Jump) and it.target is self.exit for it in section):
-            self.label(self.exit)
-        if not (isinstance(section[-1], Jump) and section[-1].is_always_taken):
-            section.append(Return())
+        return self._returned[entry]
 
     # The datapath
 
@@ -151,8 +142,8 @@ _SPOILT = Result("a write", Register.EQUAL)
 def subroutine(body: Callable[Concatenate[L, P], R]) -> Callable[Concatenate[L, P], R]:
     """Calling the decorated function adds a CALL to the listing that is its first argument.
 
-    The body is assembled once for each set of arguments, and not at all if nothing calls it. It may
-    call other subroutines, and it may jump away for good in place of returning.
+    The body is assembled once for each set of arguments. It may call other subroutines, and it may
+    jump away for good in place of returning.
     """
 
     @wraps(body)

@@ -27,10 +27,6 @@ from .instructions import (
 
 T = TypeVar("T")
 
-STRIDE = 2
-"""Labels stand on even addresses. That saves a bit of each jump, so that a 16-bit word can reach
-all 512 words of two iCE40 block RAMs."""
-
 ADDRESS_BITS = 6
 BANK_FLAGS = 8
 
@@ -39,7 +35,7 @@ BANK_FLAGS = 8
 class Kind(enum.Enum, Enum, shape=2):
     """What a word does, and so what its `select` and `argument` fields mean."""
 
-    JUMP = 0  # to word `argument` * STRIDE, on a condition; the top bit of `select` negates that
+    JUMP = 0  # to word `argument` * stride, on a condition; the top bit of `select` negates that
     READ = 1  # the port's address `select`, and compare the byte with `argument`
     WRITE = 2  # `argument` to the port's address `select`
     OTHER = 3  # an operation; or, without the top bit of `select`, write operand `argument` there
@@ -61,13 +57,14 @@ class FlagOp:
 class Program:
     """Conditions, operations, operands and flags are numbered in the order of their first use.
 
-    So logic is built only for those that the program uses. `call_depth` is how many return
-    addresses the sequencer must hold.
+    So logic is built only for those that the program uses. Every jump leads to a multiple of
+    `stride`, and `call_depth` is how many return addresses the sequencer must hold.
     """
 
     instructions: Sequence[Instruction]
     addresses: Mapping[Label, int]
     flags: Sequence[Condition]
+    stride: int
     call_depth: int = 0
 
     @cached_property
@@ -94,7 +91,7 @@ class Program:
         codes = max(len(self.conditions), len(self.ops))
         return data.StructLayout(
             {
-                "argument": max(8, ((len(self.instructions) - 1) // STRIDE).bit_length()),
+                "argument": max(8, ((len(self.instructions) - 1) // self.stride).bit_length()),
                 "select": max(ADDRESS_BITS, (codes - 1).bit_length() + 1),
                 "kind": Kind,
             }
@@ -112,7 +109,7 @@ class Program:
         match instruction:
             case Jump(target, _, when):
                 select = self.conditions.index(instruction.wire) | top * (not when)
-                return Kind.JUMP, select, self.addresses[target] // STRIDE
+                return Kind.JUMP, select, self.addresses[target] // self.stride
             case Read(address, expect):
                 return Kind.READ, int(address), int(expect or 0)
             case Write(address, value):
@@ -120,7 +117,7 @@ class Program:
                     return Kind.WRITE, int(address), int(value)
                 return Kind.OTHER, int(address), self.operands.index(value)
             case Call(target):
-                argument = self.addresses[target] // STRIDE
+                argument = self.addresses[target] // self.stride
             case Do(_, int(value)):
                 argument = int(value)
             case SetFlags(flags):

@@ -12,7 +12,7 @@ from amaranth.utils import ceil_log2
 
 from ..common.rom import listed_rom
 from .instructions import AssemblerError, Flow, Named, Register
-from .program import ADDRESS_BITS, BANK_FLAGS, STRIDE, FlagOp, Kind, Program
+from .program import ADDRESS_BITS, BANK_FLAGS, FlagOp, Kind, Program
 
 ACCESS = wiring.Signature(
     {
@@ -134,9 +134,8 @@ class Sequencer(wiring.Component):
                 with m.If(self.strobe(self._blocking) & ~self.ready):
                     m.d.sync += self.strobe(self._blocking).eq(1)
                 with m.Else():
-                    m.d.sync += pc.eq(
-                        Mux(jumping | calling, word.argument * STRIDE, Mux(returning, link, pc + 1))
-                    )
+                    target = word.argument * program.stride
+                    m.d.sync += pc.eq(Mux(jumping | calling, target, Mux(returning, link, pc + 1)))
                     m.next = "FETCH"
         m.d.comb += fetch.en.eq(fsm.ongoing("FETCH"))
 

@@ -7,8 +7,8 @@ from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Member, Out
 
-from ..cards.front_end import FrontEnd
-from ..cards.presence import Presence
+from ..cards.front_end.front_end import FrontEnd
+from ..cards.front_end.presence import Presence
 from ..common.lookup import lookup
 from ..common.timers import Timebase
 from ..controls.beeper import Beeper

@@ -5,8 +5,8 @@ from dataclasses import fields
 from typing import Any
 
 from ..cards.chip import Chip
-from ..cards.mfrc522.chip import Mfrc522
-from ..cards.pn5180.chip import Pn5180
+from ..cards.chips.mfrc522.chip import Mfrc522
+from ..cards.chips.pn5180.chip import Pn5180
 from ..cards.policy import Policy
 from ..options import Options
 from ..serializer.formatter.rom import StepRom

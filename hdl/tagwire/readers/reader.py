@@ -8,8 +8,8 @@ from amaranth.hdl import Module
 from amaranth.lib.wiring import In, Member
 
 from ..cards.chip import Chip, ChipHost
-from ..cards.front_end import FrontEnd
-from ..cards.presence import Presence
+from ..cards.front_end.front_end import FrontEnd
+from ..cards.front_end.presence import Presence
 from ..common.clock import check_clock
 from ..common.errors import warn_ignored
 from ..common.spi import forward_pins

@@ -20,7 +20,7 @@ from tagwire import (
 )
 from tagwire.export import to_verilog
 from tagwire.formats import ClockDataCode, WiegandCode
-from tagwire.sequencer.assembler import Listing
+from tagwire.microcode import Listing, Program, assemble
 
 
 @cache
@@ -45,20 +45,21 @@ def test_an_option_without_effect_leaves_the_verilog_alone(model, options):
 
 
 @pytest.mark.parametrize("key", [None, bytes(6)])
-def test_the_listing_fits_two_block_rams(key):
-    words = UidReader(12e6, Options(key=key), raw_data=True).listing.assemble()
+@pytest.mark.parametrize("skip", [False, True])
+def test_the_listing_fits_two_block_rams(key, skip):
+    words = UidReader(12e6, Options(key=key, skip_maker_byte=skip), raw_data=True).listing.words()
     assert len(words) <= 512 and max(words) < 1 << 16
 
 
-def test_the_pn5180_listing_needs_no_second_bank_of_rams():
-    """One would put a multiplexer on the sequencer's longest path."""
+def test_the_largest_listing_fits_eight_block_rams():
     options = Options(front_end="pn5180", cards="a,b,15693,felica", key=bytes(6))
-    assert len(UidReader(12e6, options).listing) <= 2048
+    words = UidReader(12e6, options).listing.words()
+    assert len(words) <= 1536 and max(words) < 1 << 20
 
 
 def test_an_mfrc522_build_holds_nothing_of_the_other_families():
     def traces(text):
-        return set(re.findall("pn5180|recall|tries|held_a|promising", text.lower()))
+        return set(re.findall("pn5180|recall|tries|held_a|answered", text.lower()))
 
     assert traces(verilog("lecmi-wdt", key=bytes(6))) == set()
     assert len(traces(verilog("lecmi-wdt", front_end="pn5180"))) == 5
@@ -86,16 +87,15 @@ def test_every_reader_can_be_built_at_the_usual_clocks(model):
 def test_a_rom_that_still_reads_as_zeros_holds_the_sequencer_at_its_start():
     """iCE40 block RAM does so for some microseconds after configuration."""
     listing = Listing()
-    listing.label("start")
-    listing.jump("start")
-    assert listing.assemble() == [0]
+    listing.jump(listing.label("start"))
+    assert assemble(listing).words() == [0]
 
 
 @pytest.mark.parametrize("awake", [0x0000, 0x00FF, 0xFF00])
 def test_a_rom_that_is_half_awake_moves_no_pin_in_its_first_80_us(awake, monkeypatch):
     """Each byte of a word lies in a block RAM of its own."""
-    whole = Listing.assemble
-    monkeypatch.setattr(Listing, "assemble", lambda self: [word & awake for word in whole(self)])
+    whole = Program.words
+    monkeypatch.setattr(Program, "words", lambda self: [word & awake for word in whole(self)])
     reader = UidReader(1e6)
 
     async def watch(ctx):

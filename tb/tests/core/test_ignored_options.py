@@ -19,7 +19,7 @@ from tagwire import (
     make_reader,
 )
 from tagwire.block_options import OptionIgnored
-from tagwire.cards.mfrc522.chip import Mfrc522
+from tagwire.cards.chips.mfrc522.chip import Mfrc522
 
 KEY = bytes(6)
 VALUES = {

@@ -17,7 +17,7 @@ LAYERS = [
     {"cards"},
     {"crypto"},
     {"formats"},
-    {"sequencer", "microcode", "controls", "flash", "export", "options"},
+    {"microcode", "controls", "flash", "export", "options"},
     {"common"},
 ]
 BAG_USERS = {"blocks", "block_options", "readers", "options"}
@@ -55,9 +55,9 @@ def test_the_core_keeps_its_layers():
 @pytest.mark.parametrize(
     ("module", "line"),
     [
-        ("sequencer.words", "from ..cards.instructions import Op"),
-        ("cards.type_a", "from .mfrc522.registers import Reg"),
-        ("cards.pn5180.chip", "from ..mfrc522 import chip"),
+        ("microcode.listing", "from ..cards.instructions import Op"),
+        ("cards.protocols.felica", "from ..chips.mfrc522.registers import Reg"),
+        ("cards.chips.pn5180.chip", "from ..mfrc522 import chip"),
         ("serializer.settings", "from ..options import Options"),
     ],
 )

@@ -22,8 +22,8 @@ from tagwire_cli.main import _COMMANDS, main
 
 # By page and first line. follower.NOT_RUN lists the shell lines that are checked but not run.
 QUOTED = {
-    ("docs/architecture.md", "with p.frame(Framing.WITH_CRC, patience=READ_TIMEOUT):"): (
-        "hdl/tagwire/cards/classic.py"
+    ("docs/architecture.md", "with p.frame(Framing.STANDARD, timeout=READ_TIMEOUT):"): (
+        "hdl/tagwire/cards/protocols/mifare_classic.py"
     ),
 }
 LEFT_OUT = {

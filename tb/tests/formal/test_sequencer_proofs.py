@@ -3,20 +3,22 @@
 A listing only sets the widths here, and names the conditions, operations, operands and flags.
 """
 
+from itertools import pairwise
+
 import pytest
 from amaranth.hdl import Array, Cat, Const, Elaboratable, Module, Mux, Signal
 from prover import Proof
 
 from tagwire import Options
 from tagwire.cards import instructions as cards
-from tagwire.cards.program import program
-from tagwire.osdp import instructions as osdp
+from tagwire.cards.front_end.program import program
+from tagwire.crypto.instructions import CipherOp
+from tagwire.microcode import Register, sequencer
+from tagwire.microcode.instructions import Flow
+from tagwire.microcode.program import FlagOp, Kind
 from tagwire.osdp.profile import Profile
 from tagwire.osdp.program import program as osdp_program
 from tagwire.readers import parts
-from tagwire.sequencer import sequencer
-from tagwire.sequencer.flags import ChangeFlags, flag_registers
-from tagwire.sequencer.words import STRIDE, Flow, Kind
 
 FETCHING, DECODING, ACTING = range(3)
 
@@ -57,7 +59,7 @@ def largest_front_end():
 def peripheral():
     numbers = {"address": 0, "baud": 9600, "vendor": 0, "serial_number": 0, "card_bits": 26}
     profile = Profile(key=None, bauds=(9600,), has_parity=True, **numbers)
-    return osdp_program(profile), osdp.Op.CIPHER
+    return osdp_program(profile), CipherOp.CIPHER
 
 
 class Obedience(Proof):
@@ -67,7 +69,8 @@ class Obedience(Proof):
         self.listing, self.seq = listing, sequencer.Sequencer(listing, blocking=blocking)
         super().__init__(self.seq)
         self.rom = self.submodule("rom")
-        own = {Flow.ALWAYS: Const(1), Flow.EQUAL: self.seq.equal}
+        own = {Flow.ALWAYS: Const(1), Register.EQUAL: self.seq.equal}
+        own[Register.REPEAT] = self.seq.repeats_left.any()
         given = {it: Signal(name=it.name) for it in listing.conditions if it not in own}
         operands = {it: Signal(8, name=it.name) for it in listing.operands}
         self.seq.supply(self.m, given, operands)
@@ -78,6 +81,8 @@ class Obedience(Proof):
         self._operations()
         self._accesses(list(operands.values()))
         self._flow([(own | given)[it] for it in listing.conditions])
+        if Register.REPEAT in listing.conditions:
+            self._counter()
 
     def _decode(self):
         word = self.word = self.listing.layout(self.rom.data)
@@ -118,11 +123,11 @@ class Obedience(Proof):
             seq.argument == argument,
             ~acting | (seq.masked == (self.past(seq.port.received) & argument).any()),
         )
-        flags = flag_registers(self.m, seq, listing)
+        flags = seq.flags(self.m)
         for number, flag in enumerate(listing.flags):
             bank, bit = divmod(number, 8)
             level = flags[flag]
-            for op in ChangeFlags(bank, True), ChangeFlags(bank, False):
+            for op in FlagOp(bank, True), FlagOp(bank, False):
                 if op in listing.ops:
                     level = Mux(acting & self.says(op) & argument[bit], op.level, level)
             self.check(flags[flag] == self.past(level))
@@ -150,31 +155,48 @@ class Obedience(Proof):
         self.cover(self.has_read & self.matched, self.has_read & ~self.matched)
 
     def _flow(self, conditions):
-        """The next word is a taken jump's or a call's target, the one after the last call, or the
-        one that follows. Reset leads to the first."""
-        m, word = self.m, self.word
-        self.address, self.link = Signal.like(self.rom.addr), Signal.like(self.rom.addr)
-        taken, self.called = Signal(), Signal()
+        """The next word is a taken jump's or a call's target, the one after the call that is being
+        returned from, or the one that follows. Reset leads to the first."""
+        m, word, depth = self.m, self.word, self.listing.call_depth
+        self.address, taken = Signal.like(self.rom.addr), Signal()
+        self.stack = [Signal.like(self.address, name=f"stack_{n}") for n in range(depth)]
+        self.calls = Signal(range(depth + 1))  # those that have not returned, or dropped off
         holds = Cat(conditions).bit_select(self.code, 1)
+        self.calling, self.returning = (
+            self.ending & self.says(it) for it in (Flow.CALL, Flow.RETURN)
+        )
         with m.If(self.step == DECODING):
             m.d.sync += taken.eq((word.kind == Kind.JUMP) & (holds != self.top))
         with m.If(self.ending):
-            m.d.sync += self.address.eq(self.address + 1)
-            with m.If(taken | self.says(Flow.CALL)):
-                m.d.sync += self.address.eq(word.argument * STRIDE)
-            with m.If(self.says(Flow.CALL)):
-                m.d.sync += [self.link.eq(self.address + 1), self.called.eq(1)]
-            with m.If(self.says(Flow.RETURN)):
-                m.d.sync += self.address.eq(self.link)
-        self.returning = self.ending & self.says(Flow.RETURN)
-        self.assume(~self.returning | self.called)  # the listings' checks show this
+            target = word.argument * self.listing.stride
+            m.d.sync += self.address.eq(Mux(taken | self.calling, target, self.address + 1))
+        with m.If(self.calling):
+            m.d.sync += [
+                it.eq(new)
+                for it, new in zip(self.stack, [self.address + 1, *self.stack], strict=False)
+            ]
+            m.d.sync += self.calls.eq(self.calls + (self.calls < depth))
+        with m.If(self.returning):
+            m.d.sync += [it.eq(new) for it, new in pairwise([self.address, *self.stack])]
+            m.d.sync += self.calls.eq(self.calls - 1)
+        self.assume(~self.returning | (self.calls > 0))  # the assembler shows this
         self.check(self.rom.addr == self.address)
+        links = [self.inside(f"outer_link_{n}" if n else "link") for n in range(depth)]
         self.check(  # invariants
-            ~self.called | (self.inside("link") == self.link),
+            self.calls <= depth,
+            *((self.calls <= n) | (links[n] == self.stack[n]) for n in range(depth)),
             (self.step != ACTING) | (self.inside("jumping") == taken),
             (self.step != ACTING) | ~taken | (word.kind == Kind.JUMP),
         )
         self.cover(self.past(self.returning) & (self.address == 1), self.ending & taken & self.top)
+
+    def _counter(self):
+        """REPEAT loads the counter, and each jump on it counts one off."""
+        left, code = self.seq.repeats_left, self.listing.conditions.index(Register.REPEAT)
+        counts = (self.step == DECODING) & (self.word.kind == Kind.JUMP) & (self.code == code)
+        loads = (self.step == ACTING) & self.says(Flow.REPEAT)
+        expected = Mux(loads, self.word.argument, left - counts)[: len(left)]
+        self.check(~self.past(Const(1)) | (left == self.past(expected)))
 
 
 @pytest.mark.parametrize("user", [front_end, largest_front_end, peripheral])
@@ -186,14 +208,13 @@ def test_the_proof_is_not_vacuous(tmp_path):
     assert Obedience(*front_end()).run(tmp_path, "cover", 8) == "PASS"
 
 
-def test_calls_do_not_nest(tmp_path):
+def test_calls_nest_no_deeper_than_the_listing_needs(tmp_path):
     proof = Obedience(*front_end())
-    m, stack, outer = proof.m, Signal.like(proof.link), Signal.like(proof.link)
-    with m.If(proof.ending & proof.says(Flow.CALL)):
-        m.d.sync += [stack.eq(proof.address + 1), outer.eq(stack)]
-    with m.If(proof.returning):
-        m.d.sync += stack.eq(outer)
-    proof.check(~proof.past(proof.returning) | (proof.rom.addr == proof.past(stack)))
+    m, first, calls = proof.m, Signal.like(proof.address), Signal(2)
+    m.d.sync += calls.eq(calls + proof.calling - proof.returning)
+    with m.If(proof.calling & (calls == 0)):
+        m.d.sync += first.eq(proof.address + 1)
+    proof.check((calls != 1) | (proof.inside("link") == first))
     assert proof.run(tmp_path, "bmc", 14) == "FAIL"
 
 

@@ -1,18 +1,44 @@
-"""What is known about the cards' replies at each place, whichever way led there."""
+"""What is known about the cards' replies in each state, whichever way led there."""
 
-import re
-from collections import deque
 from enum import Enum, auto
 from typing import NamedTuple
 
-from tagwire.cards.cascade import UID_SLOTS
-from tagwire.cards.felica import REREAD_SLOT
-from tagwire.cards.instructions import BCC_SLOT, ID_SLOT, SLOT, Cond, Flag, Op, SumIs
-from tagwire.sequencer.words import Flow
+from tagwire.cards.chip import COLLIDED, REPLIED
+from tagwire.cards.chips.mfrc522 import driver as mfrc522
+from tagwire.cards.chips.pn5180 import driver as pn5180
+from tagwire.cards.chips.pn5180.commands import Status
+from tagwire.cards.chips.pn5180.port import Do as Port
+from tagwire.cards.instructions import (
+    BCC_SLOT,
+    ID_SLOT,
+    SLOT,
+    UID_SLOTS,
+    Cond,
+    Flag,
+    Op,
+    Source,
+    SumIs,
+)
+from tagwire.cards.protocols import felica, iso14443a, iso14443b, iso15693
+from tagwire.cards.protocols.felica import REREAD_SLOT
+from tagwire.microcode.instructions import Do, Jump, Read, SetFlags, Write
 
-LENGTH_CHECK = re.compile(r"read (FIFO_)?LEVEL, expect 0x(?!0[012])")  # more than a CRC
+# Named constants are told apart by identity, since many have the same value.
+NEW_FRAME = mfrc522.bits.FLUSH_BUFFER, pn5180.Command.SEND_DATA
+TYPE_A_REQUESTS = iso14443a.Command.REQA, iso14443a.Command.WUPA
+OTHER_REQUESTS = iso14443b.APF, iso14443b.HLTB, iso15693.INVENTORY, felica.POLLING
+BYTE_COUNTS = mfrc522.Reg.FIFO_LEVEL, pn5180.Get.LEVEL
 # A sum is the set of the slots in it. So this ends with the four bytes, and their BCC.
-SELECT = ("operand SEL", "0x70", *(frozenset({slot}) for slot in UID_SLOTS), frozenset(UID_SLOTS))
+SELECT = (Source.SEL, 0x70, *(frozenset({slot}) for slot in UID_SLOTS), frozenset(UID_SLOTS))
+
+
+def among(value, constants):
+    return any(value is it for it in constants)
+
+
+def questions(program):
+    """The instruction that gives each result."""
+    return {result: it for it in program.instructions for result in it.results}
 
 
 class Reply(Enum):
@@ -53,6 +79,7 @@ class Selected(NamedTuple):
 class Card(Enum):
     WHOLLY_SELECTED = auto()  # the held one, with no exchange since
     NOT_TYPE_A = auto()  # the last request
+    REQUESTED = auto()  # the last frame was one
 
 
 REREAD = frozenset(Reread(slot, times) for slot in range(ID_SLOT, ID_SLOT + 8) for times in (1, 2))
@@ -84,42 +111,47 @@ class Known(NamedTuple):
         )
 
 
-def evidence(flow):
-    """What is known before the word of each of `flow.places`."""
-    known, pending = {0: Known()}, deque([0])
-    while pending:
-        number = pending.popleft()
-        if not (steps := flow.steps[number]):
-            continue
-        address, _, flags = flow.places[number]
-        done = _after_word(flow, address, known[number])
-        for following, outcome in steps:
-            new = _after_jump(flow, address, flags, outcome, done) if outcome else done
-            if (to := flow.places[following].address) in flow.exchanges:
-                new = _after_exchange(flow, to, new)
-            if (old := known.get(following)) and old != new:
-                new = old.shared_with(new)
-            if old != new:
-                known[following] = new
-                pending.append(following)
-    return known
+def evidence(graph):
+    """What is known before the instruction of each of the graph's states."""
+    instructions, asked = graph.program.instructions, questions(graph.program)
+
+    def after(state, holds, known):
+        match instruction := instructions[state.address]:
+            case Jump(_, condition):
+                return _after_jump(condition, asked.get(condition), holds, state.flags, known)
+            case Do() if REPLIED in instruction.results:
+                sent = {Level.SELECT_SENT} if Level.SELECT_WRITTEN in known.facts else ()
+                return known._replace(written=None).changed(gain=sent, lose=REPLY)
+            case Do(Op.STORE, slot) if slot == REREAD_SLOT and _retakes(
+                instructions, state.address
+            ):
+                return known.other_bytes().changed(gain={Reply.RETAKEN}, lose={Reply.GOOD})
+            case Do(op, argument):
+                return _after_op(op, argument, known)
+            case Write(_, value):
+                return _after_write(value, known)
+            case SetFlags(flags) if Flag.SEARCHING in flags:
+                return known.other_bytes()
+        return known
+
+    return graph.propagate(Known(), after, Known.shared_with)
 
 
-def _after_word(flow, address, known):
-    word, op = flow.words[address], flow.ops[address]
-    if op is None:
-        return _after_write(word.text, known) if word.text.startswith("write") else known
-    if Flag.SEARCHING in flow.changes[address]:
-        return known.other_bytes()
+def _retakes(instructions, address):
+    match instructions[address - 2 : address]:
+        case Write(port), Read(pn5180.Get.BYTE_3):
+            return port == Port.SHIFT | Port.KEEP
+    return False
+
+
+def _after_op(op, argument, known):
     match op:
-        case Op.FORGET | Op.CLEAR_CHECKS:
+        case Op.CLEAR_VALID_BITS | Op.CLEAR_CHECKS:
             return known._replace(sum=frozenset())
-        case Op.FOLD if known.sum is not None:
-            return known._replace(sum=known.sum ^ {word.argument})
-        case Op.STORE if word.argument == REREAD_SLOT and _retaken(flow, address):
-            return known.other_bytes().changed(gain={Reply.RETAKEN}, lose={Reply.GOOD})
+        case Op.XOR if known.sum is not None:
+            return known._replace(sum=known.sum ^ {argument})
         case Op.STORE:
-            slot = SLOT.from_bits(word.argument).slot
+            slot = SLOT.from_bits(argument).slot
             return known.other_bytes().changed(
                 gain={Reply.BCC_STORED} if slot == BCC_SLOT else (),
                 lose={Reply.GOOD, *REREAD, *(LEVEL | THIS if slot in UID_SLOTS else ())},
@@ -138,63 +170,57 @@ def _after_word(flow, address, known):
     return known
 
 
-def _retaken(flow, address):
-    shifted, read = flow.words[address - 2 : address]
-    return shifted.text.startswith("write SHIFT|KEEP") and read.text == "read 0x03"
-
-
 def _on_another_level(known, facts):
     lose = LEVEL | THIS | LOWER | {Reply.BCC_STORED, Reply.COLLIDED, Reply.COLLIDED_IN_BCC}
     return known.other_bytes().changed(gain=facts | {Level.UNTOUCHED}, lose=lose)
 
 
-def _after_write(text, known):
-    if text.endswith(SELECT[0]):
+def _after_write(value, known):
+    if among(value, NEW_FRAME):
+        return known.changed(lose=REPLY | SELECTING | {Card.WHOLLY_SELECTED, Card.REQUESTED})
+    if among(value, TYPE_A_REQUESTS + OTHER_REQUESTS):
+        family = [Card.NOT_TYPE_A] * among(value, OTHER_REQUESTS)
+        return known.changed(gain={Card.REQUESTED, *family}, lose=THIS | LOWER | {Card.NOT_TYPE_A})
+    if value is Source.SEL:
         return known._replace(written=SELECT[:1]).changed(lose=SELECTING)
     if known.written is None:
         return known
-    value = text.partition(", ")[2]
-    written = (*known.written, known.sum if value == "operand SUM" else value)
+    written = (*known.written, known.sum if value is Source.SUM else value)
     if written == SELECT:
         return known._replace(written=None).changed(gain={Level.SELECT_WRITTEN})
     return known._replace(written=written if written == SELECT[: len(written)] else None)
 
 
-def _after_exchange(flow, address, known):
-    gain = {Level.SELECT_SENT} if Level.SELECT_WRITTEN in known.facts else set()
-    lose = REPLY | SELECTING | {Card.WHOLLY_SELECTED}
-    if address in flow.requests:
-        lose |= THIS | LOWER | {Card.NOT_TYPE_A}
-        gain = set() if flow.requests[address] else {Card.NOT_TYPE_A}
-    return known._replace(written=None).changed(gain=gain, lose=lose)
-
-
-def _after_jump(flow, address, flags, outcome, known):
-    facts, before = known.facts, flow.words[address - 1].text
-    condition, holds = outcome
-    if holds and condition is Flow.EQUAL and LENGTH_CHECK.match(before):
-        return known.changed(gain={Reply.RIGHT_LENGTH}, lose={Reply.GOOD})
-    if holds and condition is Cond.CRC_GOOD and Reply.RIGHT_LENGTH in facts:
-        selecting = Level.SELECT_SENT in facts
-        selected = Selected("this", held=Flag.SEARCHING not in flags)
-        return known.changed(gain={Reply.GOOD, selected} if selecting else {Reply.GOOD})
-    if flow.flawed.get(address) == (condition, not holds):
-        return known.changed(gain={Reply.FLAWLESS})
-    if flow.checks_crc.get(address) == outcome:
-        good = facts >= {Reply.RIGHT_LENGTH, Reply.FLAWLESS, *REREAD}
-        return known.changed(gain={Reply.GOOD} if good else ())
-    if holds and isinstance(condition, SumIs) and condition.value == 0:
-        if Reply.RETAKEN in facts and len(known.sum or ()) == 2 and REREAD_SLOT in known.sum:
-            (slot,) = known.sum - {REREAD_SLOT}
-            again = Reread(slot, 2 if Reread(slot, 1) in facts else 1)
-            return known._replace(sum=frozenset()).changed(gain={again}, lose={Reply.RETAKEN})
-        good = known.sum == {*UID_SLOTS, BCC_SLOT} and Reply.BCC_STORED in facts
-        return known._replace(sum=frozenset()).changed(gain={Level.BCC_SETTLED} if good else ())
-    if flow.collided.get(address) == outcome:
-        again = Reply.COLLIDED_IN_BCC in facts
-        return known.changed(gain={Level.BCC_SETTLED if again else Reply.COLLIDED})
-    all_known = before == "KNOWS bit 31" and outcome == (Cond.HIT, True)
-    beyond = flow.located.get(address) == (condition, not holds)
-    if (all_known or beyond) and Reply.COLLIDED in facts:
-        return known.changed(gain={Reply.COLLIDED_IN_BCC})
+def _after_jump(condition, question, holds, flags, known):
+    facts = known.facts
+    match question, condition, holds:
+        case Read(port, count), _, True if among(port, BYTE_COUNTS) and count > 2:  # beyond a CRC
+            return known.changed(gain={Reply.RIGHT_LENGTH}, lose={Reply.GOOD})
+        case _, Cond.CRC_GOOD, True if Reply.RIGHT_LENGTH in facts:
+            selected = [Selected("this", held=Flag.SEARCHING not in flags)]
+            return known.changed(gain={Reply.GOOD, *selected * (Level.SELECT_SENT in facts)})
+        case _, pn5180.RX_ERROR, False:
+            return known.changed(gain={Reply.FLAWLESS})
+        case _, pn5180.CHECKS_CRC, True if facts >= {Reply.RIGHT_LENGTH, Reply.FLAWLESS, *REREAD}:
+            return known.changed(gain={Reply.GOOD})
+        case _, SumIs(0), True:
+            return _after_zero_sum(known.sum or (), known._replace(sum=frozenset()))
+        case _, _, True if condition is COLLIDED:
+            again = Reply.COLLIDED_IN_BCC in facts
+            return known.changed(gain={Level.BCC_SETTLED if again else Reply.COLLIDED})
+        case (
+            (Do(Op.IS_VALID, 31), _, True)
+            | (_, mfrc522.UNLOCATED, True)
+            | (_, Status.IN_LEVEL, False)
+        ) if Reply.COLLIDED in facts:
+            return known.changed(gain={Reply.COLLIDED_IN_BCC})
     return known
+
+
+def _after_zero_sum(slots, known):
+    if Reply.RETAKEN in known.facts and len(slots) == 2 and REREAD_SLOT in slots:
+        (slot,) = slots - {REREAD_SLOT}
+        again = Reread(slot, 2 if Reread(slot, 1) in known.facts else 1)
+        return known.changed(gain={again}, lose={Reply.RETAKEN})
+    good = slots == {*UID_SLOTS, BCC_SLOT} and Reply.BCC_STORED in known.facts
+    return known.changed(gain={Level.BCC_SETTLED} if good else ())

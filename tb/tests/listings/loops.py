@@ -3,98 +3,115 @@
 from typing import NamedTuple
 
 import networkx
+from evidence import Card, questions
 
+from tagwire.cards.chip import REPLIED
+from tagwire.cards.chips.pn5180.commands import Status
+from tagwire.cards.chips.pn5180.port import Do as Port
+from tagwire.cards.chips.pn5180.port import Get
 from tagwire.cards.instructions import After, Cond, Flag, Op
-from tagwire.cards.pn5180.commands import Status
-from tagwire.cards.pn5180.port import Do, Get
-from tagwire.sequencer.words import Flow, Kind
+from tagwire.microcode import Register
+from tagwire.microcode.instructions import Do, Flow, Jump, Read, SetFlags, Write
 
 
 class Bound(NamedTuple):
     """Unless it is reset, a count that keeps stepping is in the end no longer short of its limit.
 
-    `steps` and `resets` are addresses, and `short` the outcome of some jumps, by their address.
-    A timer steps by itself.
+    `steps`, `resets` and `jumps` are addresses. While the count is short, the condition of those
+    jumps has the value `short`. A timer steps by itself.
     """
 
     steps: set | None
     resets: set
-    short: dict
+    jumps: set
+    short: bool = False
 
 
-def _bounds(flow):
-    does = flow.doing
-    tests = [(at, it) for at, jumps in enumerate(flow.jumps) if len(jumps) > 1 for _, it in jumps]
+def _where(program, kind, wanted):
+    return {at for at, it in enumerate(program.instructions) if isinstance(it, kind) and wanted(it)}
 
-    def says(text):
-        return {address for address, word in enumerate(flow.words) if word.text.startswith(text)}
 
-    def finds(*outcome, after=None):
-        return {at: it for at, it in tests if it == outcome and (after is None or at - 1 in after)}
+def _clears(program, flag):
+    return _where(program, SetFlags, lambda it: flag in it.flags and not it.level)
+
+
+def _bounds(program):
+    asked = questions(program)
+
+    def does(*ops):
+        return _where(program, Do, lambda it: it.op in ops)
+
+    def tests(*wires):
+        return _where(program, Jump, lambda it: it.wire in wires)
+
+    def tests_result(of):
+        return _where(program, Jump, lambda it: it.condition in asked and of(asked[it.condition]))
 
     def port(bit):
-        words = enumerate(flow.words)
-        return {address for address, it in words if it.code & int(bit) and it.kind is Kind.WRITE}
+        return _where(program, Write, lambda it: isinstance(it.address, Port) and bit in it.address)
 
-    early = {at: it for at, it in tests if isinstance(it[0], After) and not it[1]}
-    learns, unlearns = does(Op.LEARN_BIT), does(Op.FORGET, Op.UNLEARN_BIT)
+    times = _where(program, Jump, lambda it: isinstance(it.condition, After))
+    adds, drops = does(Op.ADD_VALID_BIT), does(Op.CLEAR_VALID_BITS, Op.DROP_VALID_BIT)
+    validity = tests_result(lambda it: isinstance(it, Do) and it.op is Op.IS_VALID)
+    takes = _where(program, Read, lambda it: it.address is Get.REPLY)
+    drained = tests_result(lambda it: it == Read(Get.LEVEL, 0, results=it.results))
     return [
-        Bound(None, does(Op.RESTART), early),
-        Bound(None, does(Op.FRESH, Op.SEEN), finds(Cond.STALE, False)),
-        Bound(does(Op.COUNT_MISS), does(Op.FORGIVE), finds(Cond.GAVE_UP, False)),
-        Bound(does(Op.COUNT_TRY), does(Op.NEW_TURN), finds(Cond.TIRED, False)),
-        Bound(learns, unlearns, finds(Cond.BEFORE_COLLISION, True)),
-        Bound(learns, unlearns, finds(Cond.HIT, False, after=does(Op.KNOWS))),
-        Bound(does(Op.NEXT_LEVEL), does(Op.FIRST_LEVEL), finds(Cond.LAST_LEVEL, False)),
-        Bound(does(Op.NEXT_LEVEL), does(Op.FIRST_LEVEL), finds(Cond.AT_DEPTH, False)),
-        Bound(flow.clearing(Flag.RECALL), does(Op.SEEN), finds(Flag.RECALL, True)),
-        Bound(port(Do.QUEUE), port(Do.KEEP), finds(Status.COMPLETE, False)),
-        Bound(port(Do.QUEUE), port(Do.KEEP), finds(Status.RECORDS_COMPLETE, False)),
-        Bound(
-            says(f"read {Get.REPLY.name}"),
-            port(Do.QUEUE),
-            finds(Flow.EQUAL, False, after=says(f"read {Get.LEVEL.name}, expect 0x00")),
-        ),
+        Bound(None, does(Op.RESTART), times),
+        Bound(None, does(Op.DEFER_REFRESH, Op.SEEN), tests(Cond.REFRESH_DUE)),
+        Bound(None, does(Flow.REPEAT), tests(Register.REPEAT), True),
+        Bound(does(Op.COUNT_MISS), does(Op.CLEAR_MISSES), tests(Cond.CARD_LOST)),
+        Bound(does(Op.COUNT_TRY), does(Op.CLEAR_TRIES), tests(Cond.RETRIES_EXHAUSTED)),
+        Bound(adds, drops, tests(Cond.BEFORE_COLLISION), True),
+        Bound(adds, drops, validity),
+        Bound(does(Op.NEXT_LEVEL), does(Op.FIRST_LEVEL), tests(Cond.LAST_LEVEL)),
+        Bound(does(Op.NEXT_LEVEL), does(Op.FIRST_LEVEL), tests(Cond.AT_DEPTH)),
+        Bound(_clears(program, Flag.RECALL), does(Op.SEEN), tests(Flag.RECALL), True),
+        Bound(port(Port.QUEUE), port(Port.KEEP), tests(Status.COMPLETE, Status.RECORDS_COMPLETE)),
+        Bound(takes, port(Port.QUEUE), drained),
     ]
 
 
 class Edge(NamedTuple):
-    place: int
+    state: int
     following: int
     address: int
-    outcome: tuple | None
+    holds: bool | None
 
 
-def endless_loops(flow):
+def endless_loops(graph, known):
     """While it is wanted, the reader keeps calling for cards or resetting its chip."""
-    idle = {(it, False) for it in (Cond.POWER, Cond.FIELD, Cond.AWAKE, Cond.POLLING)}
-    wanted = flow.clearing(Flag.RUN).union(flow.requests)
+    program, idle = graph.program, (Cond.POWER, Cond.FIELD, Cond.AWAKE, Cond.POLLING)
+    resets, answers = (
+        _clears(program, Flag.RUN),
+        _where(program, Jump, lambda it: it.condition is REPLIED),
+    )
+    idles = _where(program, Jump, lambda it: it.condition in idle)
     edges = [
-        Edge(number, following, place.address, outcome)
-        for number, place in enumerate(flow.places)
-        if place.address not in wanted
-        for following, outcome in flow.steps[number]
-        if outcome not in idle
+        Edge(number, following, at, holds)
+        for number, (at, _, _) in enumerate(graph.states)
+        if at not in resets and not (at in answers and Card.REQUESTED in known[number].facts)
+        for following, holds in graph.steps[number]
+        if holds or at not in idles
     ]
-    yield from _unbounded(flow, edges, _bounds(flow))
+    for address in _unbounded(edges, _bounds(program)):
+        yield address, "is in a loop that may never end"
 
 
-def _unbounded(flow, edges, bounds):
+def _unbounded(edges, bounds):
     for loop in _loops(edges):
         addresses = {edge.address for edge in loop}
-        for steps, resets, short in bounds:
+        for steps, resets, jumps, short in bounds:
             if addresses & resets or not (steps is None or addresses & steps):
                 continue
-            past = [it for it in loop if not it.outcome or short.get(it.address) != it.outcome]
+            past = [it for it in loop if it.address not in jumps or it.holds != short]
             if len(past) < len(loop):
                 # An endless run either passes the limit, or comes to step no more.
-                yield from _unbounded(flow, past, bounds)
+                yield from _unbounded(past, bounds)
                 if steps:
-                    still = [edge for edge in loop if edge.address not in steps]
-                    yield from _unbounded(flow, still, bounds)
+                    yield from _unbounded([it for it in loop if it.address not in steps], bounds)
                 break
         else:
-            yield f"the loop through {flow.describe(min(addresses))} may never end"
+            yield min(addresses)
 
 
 def _loops(edges):
@@ -102,9 +119,9 @@ def _loops(edges):
     graph = networkx.DiGraph()
     graph.add_edges_from(edge[:2] for edge in edges)
     parts = networkx.strongly_connected_components(graph)
-    part_of = {place: number for number, part in enumerate(parts) for place in part}
+    part_of = {state: number for number, part in enumerate(parts) for state in part}
     loops = {}
     for edge in edges:
-        if (part := part_of[edge.place]) == part_of[edge.following]:
+        if (part := part_of[edge.state]) == part_of[edge.following]:
             loops.setdefault(part, []).append(edge)
     return loops.values()

@@ -1,64 +1,51 @@
-"""What must hold on every way through a listing. Each rule yields its breaches."""
+"""What must hold on every way through a listing, whatever the chip and the cards answer."""
 
 from evidence import Card, Level, Reply, evidence
 from loops import endless_loops
 
-from tagwire.cards.cascade import UID_SLOTS
-from tagwire.cards.instructions import CODE_SLOT, SLOT, Flag, Op
-from tagwire.sequencer.words import Flow
+from tagwire.cards.chip import REPLIED
+from tagwire.cards.chips.pn5180.commands import Status
+from tagwire.cards.chips.pn5180.exchange import Mode
+from tagwire.cards.instructions import ID_SLOT, SLOT, UID_SLOTS, Flag, Op
+from tagwire.microcode import FlowGraph
+from tagwire.microcode.assembler import bad_calls
+from tagwire.microcode.instructions import Do, Flow, Jump
+
+FOLLOWED = {Flag.SEARCHING, Flag.SECURED, Flag.AUTHENTICATING, Mode.STARTING}
 
 
-def breaches(flow):
-    rules = dead_words, bad_returns, nested_calls, falls, unproved_cards, endless_loops
-    return sorted({breach for rule in rules for breach in rule(flow)})
+def breaches(program):
+    abort = Status.TIMED_OUT if Status.TIMED_OUT in program.conditions else None
+    graph = FlowGraph(program, FOLLOWED, abort)
+    known = evidence(graph)
+    found = {
+        *dead_words(graph),
+        *bad_calls(graph),
+        *unproved_cards(graph, known),
+        *endless_loops(graph, known),
+    }
+    return [f"{program.describe(address)} {complaint}" for address, complaint in sorted(found)]
 
 
-def dead_words(flow):
-    reached = {place.address for place in flow.places}
-    for address, word in enumerate(flow.words):
-        if address not in reached and word.text != "nothing":  # which only aligns a label
-            yield f"{flow.describe(address)} is never reached"
+def dead_words(graph):
+    reached = {state.address for state in graph.states}
+    for address, it in enumerate(graph.program.instructions):
+        filler = isinstance(it, Jump) and (it.condition, it.when) == (Flow.ALWAYS, False)
+        if address not in reached and not filler:
+            yield address, "is never reached"
 
 
-def bad_returns(flow):
-    returns = flow.doing(Flow.RETURN)
-    for address, link, _ in flow.places:
-        if address == len(flow.words):
-            yield "the listing runs past its end"
-        elif address in returns and link is None:
-            yield f"{flow.describe(address)} has no call to return to"
-
-
-def nested_calls(flow):
-    """There is one link. A routine may give up for good, but not call and then return."""
-    for address in flow.doing(Flow.CALL):
-        if address + 1 in flow.returning:
-            yield f"{flow.describe(address)} is nested"
-
-
-def falls(flow):
-    """Nothing runs on out of a routine, or into one. A routine may have more entries inside it."""
-    entries = {flow.target(address) for address in flow.doing(Flow.CALL)}
-    inner = {address for routine in flow.routines for address in routine[1:]}
-    walls = entries - inner | {routine.stop for routine in flow.routines}
-    reached = {place.address for place in flow.places} - flow.doing(Flow.RETURN) - {len(flow.words)}
-    for address in reached:
-        if address + 1 in walls and any(to == address + 1 for to, _ in flow.jumps[address]):
-            yield f"{flow.describe(address)} falls through"
-
-
-def unproved_cards(flow):
-    watched = flow.doing(Op.COMMIT, Op.NEXT_LEVEL, Op.STORE, Op.EMIT) | flow.exchanges
-    for number, known in evidence(flow).items():
-        address, _, flags = flow.places[number]
-        if address in watched:
-            op, argument = flow.ops[address], flow.words[address].argument
-            if not _checked(op, argument, flags, Reply.GOOD in known.facts):
-                yield f"{flow.describe(address)} can follow an unchecked reply"
-            if not _selected(op, argument, known):
-                yield f"{flow.describe(address)} can come without a SELECT of each level"
-            if address in flow.exchanges and not _may_select(flags, known.facts):
-                yield f"{flow.describe(address)} can follow a SELECT whose BCC was not checked"
+def unproved_cards(graph, known):
+    for number, (address, _, flags) in enumerate(graph.states):
+        match graph.program.instructions[address]:
+            case Do(op, argument):
+                if not _checked(op, argument, flags, Reply.GOOD in known[number].facts):
+                    yield address, "can follow an unchecked reply"
+                if not _selected(op, argument, known[number]):
+                    yield address, "can come without a SELECT of each level"
+            case Jump(_, condition) if condition is REPLIED:
+                if not _may_select(flags, known[number].facts):
+                    yield address, "can follow a SELECT whose BCC was not checked"
 
 
 def _checked(op, argument, flags, good):
@@ -69,7 +56,7 @@ def _checked(op, argument, flags, good):
         return True
     named = SLOT.from_bits(argument)
     held = (Flag.SEARCHING in flags) == bool(named.other_bank)
-    secured_code = Flag.SECURED in flags and named.slot >= CODE_SLOT
+    secured_code = Flag.SECURED in flags and named.slot >= ID_SLOT
     if op is Op.STORE:
         return not held or secured_code
     return held and (good or not secured_code)
@@ -92,5 +79,7 @@ def _may_select(flags, facts):
 
     The held card, and one on which the key is being tried, are selected again with no such reply.
     """
-    again = Level.UNTOUCHED in facts and (Flag.SEARCHING not in flags or Flag.VETTING in flags)
+    again = Level.UNTOUCHED in facts and (
+        Flag.SEARCHING not in flags or Flag.AUTHENTICATING in flags
+    )
     return Level.SELECT_SENT not in facts or Level.BCC_SETTLED in facts or again

@@ -55,6 +55,7 @@ def ask(p, result):
 def give_up(p, label):
     p.jump(label, Name.READY)
     send_twice(p, 0)
+    send_twice(p, 0)
     p.write(0, 0)
 
 
@@ -72,6 +73,18 @@ def recurse(p):
 @subroutine
 def escape_into(p, inside):
     p.label(inside)
+    p.write(0, 0)
+
+
+def twice(add):
+    """A subroutine with only one call would be put in its place."""
+    return lambda p, start: [add(p, start) for _ in range(2)]
+
+
+def jump_into_a_subroutine(p, _):
+    escape_into(p, inside := Label("inside"))
+    escape_into(p, inside)
+    p.jump(inside, Name.READY)
 
 
 def in_a_loop(p, body):
@@ -106,7 +119,7 @@ def only_sometimes(p, start):
         (lambda p, start: p.label(start), "two places"),
         (lambda p, _: p.jump(p.exit), "only a subroutine"),
         (lambda p, _: recurse(p), "calls itself"),
-        (lambda p, _: (escape_into(p, it := Label("in")), p.jump(it, Name.READY)), "no call"),
+        (jump_into_a_subroutine, "no call"),
         (lambda p, start: jump_after(p, start, p.test(1), lambda: p.test(1)), "overwritten"),
         (lambda p, start: jump_after(p, start, p.read(1), lambda: send(p, 0)), "overwritten"),
         (lambda p, start: jump_after(p, start, REPLIED, lambda: ask(p, None)), "overwritten"),
@@ -137,14 +150,14 @@ def test_the_largest_values_fit():
 
 def test_the_text_names_everything_but_a_secret():
     def add(p, _):
-        send_twice(p, Constant(0x52, "WUPA"))
-        p.write(3, Secret(0x5A))
+        send(p, Secret(0x5A))
         for _ in range(2):
+            send_twice(p, Constant(0x52, "WUPA"))
             p.wait(Name.READY)
 
     assert list(assembled(add).lines()) == [
-        *("start:", 'call "send twice WUPA"', "write 0x03, a secret byte"),
-        *("await READY:", 'jump to "await READY" unless READY', "nothing"),
+        *("start:", "send a secret byte:", "write 0x03, a secret byte", 'call "send twice WUPA"'),
+        *("await READY:", 'jump to "await READY" unless READY', 'call "send twice WUPA"'),
         *("await READY (2):", 'jump to "await READY (2)" unless READY', 'jump to "start"'),
         *("send twice WUPA:", 'call "send WUPA"', 'jump to "send WUPA"'),
         *("send WUPA:", "write 0x03, WUPA", "return"),
@@ -155,11 +168,23 @@ def test_the_text_names_everything_but_a_secret():
     ("add", "depth", "repeats"),
     [
         (lambda p, _: p.write(0, 0), 0, 0),
-        (lambda p, _: count(p), 1, 2),
-        (lambda p, _: send_twice(p, 0), 2, 0),
-        (give_up, 3, 0),
+        (lambda p, _: count(p), 0, 2),
+        (twice(lambda p, _: count(p)), 1, 2),
+        (twice(lambda p, _: send_twice(p, 0)), 2, 0),
+        (twice(give_up), 3, 0),
     ],
 )
 def test_only_the_stack_and_counter_that_are_used_are_built(add, depth, repeats):
     program = assembled(add)
     assert (program.call_depth, program.most_repeats) == (depth, repeats)
+
+
+@pytest.mark.parametrize(("writes", "stride"), [(1, 2), (0, 1)])
+def test_labels_are_aligned_only_where_that_saves_block_rams(writes, stride):
+    def add(p, _):
+        for _ in range(200):
+            p.wait(Name.READY)
+            for _ in range(writes):
+                p.write(0, 0)
+
+    assert assembled(add).stride == stride

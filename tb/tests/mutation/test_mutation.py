@@ -144,5 +144,5 @@ def test_the_subjects_words_are_laid_out_as_the_mutants_assume():
         for name, word in words.items():
             if jump := re.match(r"jump .* (if|unless) ", name.text):
                 assert word.value >> word.width - 3 == (jump[1] == "unless"), name
-            if word.nothing and (literal := LITERAL.search(name.text)):
+            if word.microcode and (literal := LITERAL.search(name.text)):
                 assert word.value & 0xFF == int(literal[0], 16), name

@@ -18,7 +18,7 @@ from amaranth import Array, Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from tagwire.cards.mfrc522.chip import Mfrc522
+from tagwire.cards.chips.mfrc522.chip import Mfrc522
 from tagwire.formats.codes import SerialCode
 from tagwire.serializer.lines.uart import Uart
 from tagwire.serializer.lines.uart_receiver import UartReceiver

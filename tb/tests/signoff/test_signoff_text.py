@@ -124,23 +124,21 @@ def rom(text, name="rom"):
 
 @pytest.mark.parametrize(
     ("name", "line"),
-    [("uid-reader", "write COMMAND, SOFT_RESET"), ("uid-reader, pn5180", "write SHIFT, FIELD_ON")],
+    [("uid-reader", "write COMMAND, SOFT_RESET"), ("uid-reader, pn5180", "write SHIFT, RF_ON")],
 )
 def test_each_word_of_the_sequencer_stands_beside_its_line(name, line):
     listing = DESIGNS[name]().listing
     words, labels = rom(export(name))
-    assert [word for word, _ in words] == listing.assemble()
-    assert {line, "FOLD slot 0", "KNOWS bit 31", 'CALL "receive"'} <= {text for _, text in words}
-    for word, text in words:
+    assert [word for word, _ in words] == listing.words()
+    assert {line, "XOR slot 0", "IS_VALID bit 31", 'call "receive"'} <= {text for _, text in words}
+    for (word, text), jump in zip(words, listing.instructions, strict=True):
         fields = listing.layout.from_bits(word)
         negated, number = divmod(fields.select, 1 << listing.layout["select"].width - 1)
         if target := re.search(r'"(.*)"', text):
-            assert labels[target[1]] == 2 * fields.argument
-        if condition := re.search(r'" (if|unless) (\w+)$', text):
-            assert condition.groups() == (
-                ("if", "unless")[negated],
-                listing.conditions[number].name,
-            )
+            assert labels[target[1]] == listing.stride * fields.argument
+        if condition := re.search(r'" (if|unless) (.+)$', text):
+            assert condition[1] == ("if", "unless")[negated]
+            assert condition[2] == jump.condition.name and listing.conditions[number] == jump.wire
         if text[0].isupper():
             assert text.split()[0] == listing.ops[number].name
 
@@ -148,9 +146,10 @@ def test_each_word_of_the_sequencer_stands_beside_its_line(name, line):
 def test_each_word_of_the_formatter_stands_beside_its_step():
     words, labels = rom(export("714-52"), "steps")
     steps = [text for _, text in words]
-    assert steps[labels["wiegand-44"] :][:3] == ["ID[39:0] to BIT", "LRC[3:0] to BIT", "END"]
-    assert all(steps[start - 1] in ("END", "unused") for start in labels.values())
-    meanings = {(word, text.replace("unused", "END")) for word, text in words}
+    end, lrc = "end the frame", "send the LRC (the XOR of the nibbles sent)"
+    assert steps[labels["wiegand-44"] :][:3] == ["send ID[39:0]", lrc, end]
+    assert all(steps[start - 1] in (end, "unused") for start in labels.values())
+    meanings = {(word, text.replace("unused", end)) for word, text in words}
     assert len(meanings) == len(dict(meanings)) == len({text for _, text in meanings})
 
 

@@ -25,7 +25,7 @@ from .listing import OsdpListing, end_the_session
 
 def acks_and_naks(p: OsdpListing) -> None:
     """This must be the last part, since it adds only the NAKs that the others use."""
-    used = {it.target for section in p.sections for it in section if isinstance(it, Jump)}
+    used = {it.target for it in p.items if isinstance(it, Jump)}
     p.label(ACK)
     p.poke(SIZE, 0)
     p.poke(CODE, Reply.ACK)

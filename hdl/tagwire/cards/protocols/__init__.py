@@ -1,0 +1,1 @@
+"""A listing for each card standard. None of them knows a reader chip."""

@@ -1,1 +1,0 @@
-"""A small machine that runs a listing from ROM. It knows neither cards nor chips."""
