@@ -8,6 +8,7 @@ from .bus.c_header import c_header
 from .common.errors import ConfigError
 from .controls.dip_decoder import DipDecoder
 from .formats import FORMATS, Format
+from .formats.site import DesfireSite
 from .options import Options
 from .readers import READERS, make_reader
 from .serializer.lines.clock_data import ClockData
@@ -20,6 +21,7 @@ __all__ = [
     "READERS",
     "ClockData",
     "ConfigError",
+    "DesfireSite",
     "DipDecoder",
     "Format",
     "Formatter",

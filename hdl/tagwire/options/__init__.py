@@ -6,8 +6,9 @@ where it does not apply, the export's header and the manual's table follow from 
 
 from dataclasses import dataclass, fields
 
+from ..formats.site import DesfireSite
 from .declaration import Option, Scope, option
-from .values import Choice, Key, OptionError, Oui, Several, Switch, Time, Whole
+from .values import Choice, Key, OptionError, Oui, Several, SiteFile, Switch, Time, Whole
 
 DRIVES = ("normal", "high")
 FAMILIES = ("a", "b", "15693", "felica")
@@ -75,6 +76,12 @@ class Options:
     )
     read_mode: int | None = option(
         None, Whole((1, 2, 3)), SECURED, "fix the read mode; 1: UIDs, 2: both, 3: secured cards"
+    )
+    desfire: DesfireSite | None = option(
+        None, SiteFile(), CARDS, "send only the numbers of this site's DESFire cards"
+    )
+    desfire_key: bytes | None = option(
+        None, Key(16), CARDS, "the AES key that reads those cards", "--desfire-key-file"
     )
     osdp_key: bytes | None = option(None, Key(16), OSDP, "the Secure Channel key", "--key-file")
     address: int = option(0, Whole(range(127)), OSDP, "its address, until a panel stores another")

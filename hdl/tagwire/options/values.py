@@ -156,5 +156,10 @@ class Key(Values):
         return "built into the logic: keep the design as secret as the key"
 
 
+class SiteFile(Values):
+    def checked(self, name: str, value: Any) -> Any:
+        return value
+
+
 def _either(choices: Sequence[object]) -> str:
     return " or ".join(", ".join(map(str, choices)).rsplit(", ", 1))

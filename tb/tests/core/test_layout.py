@@ -15,9 +15,9 @@ LAYERS = [
     {"bus", "osdp"},
     {"serializer"},
     {"cards"},
-    {"crypto"},
+    {"crypto", "flash", "options"},
     {"formats"},
-    {"microcode", "controls", "flash", "export", "options"},
+    {"microcode", "controls", "export"},
     {"common"},
 ]
 BAG_USERS = {"blocks", "block_options", "readers", "options"}
