@@ -8,7 +8,7 @@ from ..monitors import Frame, LineCode, LineError, LineMonitor
 from ..pins import FlashPins
 from ..simtime import now, sleep
 from .companions import BeepCheck, SideWires
-from .rig import CHIPS, SETTLING_CYCLES, Rig
+from .rig import CHIPS, DESFIRE_START_UP, SETTLING_CYCLES, Rig
 from .rig import FIELD_RESET as FIELD_RESET
 from .rig import QUIET_READ_TIME as QUIET_READ_TIME
 from .rig import READ_TIME as READ_TIME
@@ -45,7 +45,7 @@ class ReaderBench(Rig):
 
     def __init__(self, dut: Any, chip: Chip, flash: Flash, seed: int) -> None:
         super().__init__(dut, chip, flash, seed)
-        if self.spec.model == "lecmi-wdt":
+        if self.spec.model == "lecmi-wdt" or self.spec.options.desfire:
             self.flash_pins = FlashPins(dut.flash, flash)
         self.scoreboard = Scoreboard()
         self.setting = DEFAULT_SETTINGS[self.spec.model]
@@ -198,6 +198,7 @@ class ReaderBench(Rig):
         if within is None:
             slow_start = isinstance(self.chip, Pn5180)
             within = self._search_time() + (self._restart_delay() if slow_start else 0)
+            within += self.session_time
         frame = await self.lines.read(max(self._free_at() - now(), 0) + within)
         senders = self.scoreboard.senders(frame)
         if cards and not set(cards) & set(senders):
@@ -238,8 +239,11 @@ class ReaderBench(Rig):
         await sleep(hold + SETTLING_CYCLES / spec.clock)
         dut.rst.value = 0
         self._modes = self._modes[-1:]
-        self._ready_at = now() + START_UP
-        await sleep(START_UP if wait else 0)
+        start_up = START_UP
+        if spec.options.desfire:  # Counting the start may take an erase.
+            start_up = min(START_UP + self.flash.erase_time, DESFIRE_START_UP)
+        self._ready_at = now() + start_up
+        await sleep(start_up if wait else 0)
 
     def _begin_frame(self) -> list[LineCode]:
         # A setting that was replaced a moment ago may still be in force.

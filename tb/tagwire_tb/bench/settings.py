@@ -6,7 +6,7 @@ from tagwire import Format
 
 from .. import golden
 from ..golden.codec import find_encoder
-from ..models import Card, ClassicCard, Flash, Transponder
+from ..models import Card, ClassicCard, DesfireCard, Flash, Transponder
 from ..monitors import LINE_CODES, LineCode, Serial, Wiegand
 from .own_codes import expected_code
 from .spec import ReaderSpec
@@ -95,6 +95,12 @@ class Mode:
         sak = card.saks[-1] if isinstance(card, Card) else None
         if options.reject_random_uids and golden.is_random(card.printed, card.family, sak):
             return None
+        facility = options.facility if self.encoder.facility_width else None
+        if options.desfire and options.desfire_key:
+            if not isinstance(card, DesfireCard):
+                return None
+            number = card.number_for(options.desfire, options.desfire_key)
+            return None if number is None else self.encoder.frame(number, facility, True)
         if self.read_mode == 3 and secured_code is None:
             return None
         return golden.encode(
@@ -106,7 +112,7 @@ class Mode:
             reverse_bits=options.reverse_bits,
             cascade_tag=options.cascade_tag,
             skip_maker_byte=options.skip_maker_byte,
-            facility=options.facility if self.encoder.facility_width else None,
+            facility=facility,
             upper=self._straps.upper and self.encoder.id_bytes < 7,
             secured_code=secured_code,
         )

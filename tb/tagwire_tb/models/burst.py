@@ -1,5 +1,6 @@
 """Replies that are on air at the same time."""
 
+import math
 from collections.abc import Mapping
 
 from .air import AirFrame, low_bits
@@ -52,7 +53,8 @@ class Burst:
             self._torn.add(card)
         else:
             del self._replies[card]
-        self.end = self._find_end()
+        # A reply that was still to come leaves nothing on air to keep a distance from.
+        self.end = self._find_end() if self._replies or now >= self.start else -math.inf
 
     def superpose(self) -> tuple[AirFrame, int]:
         """The OR of the replies, and a mask of the bits in which they disagree."""

@@ -119,8 +119,10 @@ class Field:
         self._frames.append(Transmission(start, end, None, frame))
         replies = {}
         for card in self._awake_at:
-            if self._listens(card, frame, start, end) and (reply := card.hear(frame, ciphered)):
-                replies[card] = reply
+            if self._listens(card, frame, start, end):
+                card.notice(start, end)
+                if reply := card.hear(frame, ciphered):
+                    replies[card] = reply
         if not replies:
             return None
         earliest = end + frame.reply_delay * stretch

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .rules import Rule, RuleViolation
 
 _PROGRAM, _READ, _WRITE_DISABLE, _STATUS, _WRITE_ENABLE = 0x02, 0x03, 0x04, 0x05, 0x06
-_ERASE, _WAKE, _SLEEP = 0x20, 0xAB, 0xB9
+_ERASE, _UNIQUE_ID, _WAKE, _SLEEP = 0x20, 0x4B, 0xAB, 0xB9
 _SIZE, _SECTOR, _PAGE = 1 << 24, 4096, 256
 _WAKE_TIME = 3e-6
 _FLOATING = 0xFF
@@ -25,7 +25,8 @@ class FlashWrite(NamedTuple):
 class Flash:
     """It starts in deep power-down, as an iCE40 leaves it after loading its bitstream.
 
-    The default busy times are typical ones; the worst are 400 ms and 3 ms.
+    The default busy times are typical ones; the worst are 400 ms and 3 ms. `unique_id` holds the
+    8 bytes that command 4B gives, which differ with the `seed`.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Flash:
         self.erase_time = erase_time
         self.program_time = program_time
         self.present = present
+        self.unique_id = random.Random(f"unique {seed}").randbytes(8)
         self.writes: list[FlashWrite] = []
         self._random = random.Random(seed)
         self._cells: dict[int, int] = {}  # Whatever is missing is erased.
@@ -89,6 +91,8 @@ class Flash:
         if transfer[0] == _READ and len(transfer) >= 4:
             address = (int.from_bytes(transfer[1:4]) + len(transfer) - 4) % _SIZE
             return self._cells.get(address, 0xFF) ^ self._misreads.pop(address, 0)
+        if transfer[0] == _UNIQUE_ID and 5 <= len(transfer) < 13:  # after four dummy bytes
+            return self.unique_id[len(transfer) - 5]
         return _FLOATING
 
     def deselect(self, now: float, whole_bytes: bool = True) -> None:

@@ -71,3 +71,7 @@ def test_rules(flash, commands, rule):
     with pytest.raises(RuleViolation, check=lambda error: error.rule is rule):
         for command in commands:
             send(flash, command, 0)
+
+
+def test_each_flash_has_a_number_of_its_own(flash):
+    assert send(flash, "4b" + "00" * 11, 0)[4:] == flash.unique_id != Flash(seed=1).unique_id

@@ -1,7 +1,9 @@
 """The cards, a file for each kind."""
 
 from .classic import ClassicCard
+from .desfire import DesfireApplication, DesfireCard, DesfireFile
 from .felica import FelicaCard
+from .iso14443_4 import Iso14443_4Card
 from .transponder import CardState, Transponder
 from .type_a import Card, Phone
 from .type_b import TypeBCard
@@ -11,7 +13,11 @@ __all__ = [
     "Card",
     "CardState",
     "ClassicCard",
+    "DesfireApplication",
+    "DesfireCard",
+    "DesfireFile",
     "FelicaCard",
+    "Iso14443_4Card",
     "Phone",
     "Transponder",
     "TypeBCard",

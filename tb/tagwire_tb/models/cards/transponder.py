@@ -12,6 +12,7 @@ class CardState(Enum):
     READY = auto()
     ACTIVE = auto()
     HALT = auto()
+    PROTOCOL = auto()
 
 
 class Transponder(ABC):
@@ -61,6 +62,9 @@ class Transponder(ABC):
     @abstractmethod
     def hear(self, frame: Any, ciphered: bool = False) -> Frame | None:
         """Act on a reader's frame of this card's family, and return the reply if there is one."""
+
+    def notice(self, start: float, end: float) -> None:  # noqa: B027
+        """The frame that `hear` is about to get was on air between these times."""
 
     def overhear(self) -> None:
         """A frame of another family has passed."""
