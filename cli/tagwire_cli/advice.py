@@ -15,6 +15,12 @@ from .output import describe_setting, table
 
 ROWS, COLUMNS = 24, 100
 _MOST_OTHER_FORMATS = 4
+_NOT_FROM_UIDS = (
+    "The old reader may have had a way of its own, or read the number from the card's memory, or "
+    "the panel may look it up in a table. If the cards are DESFire and you have their key, see "
+    "docs/desfire.md. If you can capture a frame of the old reader's, 'tagwire decode' shows what "
+    "it sent."
+)
 
 
 @dataclass(frozen=True)
@@ -100,20 +106,25 @@ def nothing_fits(cards: Sequence[Sighting], format: str | None) -> str:
     if len(cards) == 1:
         text = (
             f"Nothing fits: no known way to cut, order or print {_card(cards[0])} gives "
-            f"{_short(cards[0].shown)}. The old reader may have had a way of its own, or read the "
-            "number from the card's memory, or the panel may look it up in a table. If you can "
-            "capture a frame of the old reader's, 'tagwire decode' shows what it sent."
+            f"{_short(cards[0].shown)}. {_NOT_FROM_UIDS}"
         )
     else:
-        answers = [explain([card], format=format) for card in cards]
-        odd = [str(n) for n, it in enumerate(answers, 1) if not (it.matches or it.lead)]
-        text = f"Nothing fits these {len(cards)} cards together. " + (
-            f"Even alone, nothing fits these pairs, counted from 1: {_short(', '.join(odd))}."
-            if odd
-            else "Each fits alone, but no one setting gives every number."
-        )
-        text += " Check that each --shown belongs to its --uid, and all come from one reader."
+        text = f"Nothing fits these {len(cards)} cards together. {_each_alone(cards, format)}"
     return "\n".join(_wrap(text + (" Without --format, more is tried." if format else "")))
+
+
+def _each_alone(cards: Sequence[Sighting], format: str | None) -> str:
+    answers = [explain([card], format=format) for card in cards]
+    odd = [str(n) for n, it in enumerate(answers, 1) if not (it.matches or it.lead)]
+    found = "Each fits alone, but no one setting gives every number."
+    if odd:
+        found = f"Even alone, nothing fits these pairs, counted from 1: {_short(', '.join(odd))}."
+    # Chance explains a short number now and then, so one doubtful fit says nothing for the UIDs.
+    if not odd or any((it.matches or it.lead) and not it.doubtful for it in answers):
+        return (
+            f"{found} Check that each --shown belongs to its --uid, and all come from one reader."
+        )
+    return f"The numbers do not seem to come from the UIDs. {_NOT_FROM_UIDS}"
 
 
 def _wrap(text: str, first: str = "", rest: str = "") -> list[str]:
