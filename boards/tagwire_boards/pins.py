@@ -140,12 +140,17 @@ FLASH_HOLD_N = Pin("flash HOLD", 13)
 
 
 def pin_map(
-    board: str, reader: str, front_end: str = "mfrc522", *, usb_line: bool = False
+    board: str,
+    reader: str,
+    front_end: str = "mfrc522",
+    *,
+    usb_line: bool = False,
+    desfire: bool = False,
 ) -> dict[str, Pin]:
     """Return the pin of every port but `rst` and those `left_off`.
 
     Bits of a bus are named like `dip_n[0]`. `usb_line` puts the OSDP reader's line on the USB
-    serial port.
+    serial port. `desfire` adds the flash, which such a build has on every model.
     """
     if board not in BOARDS:
         raise ConfigError(f"unknown board {board!r}; choose from {', '.join(BOARDS)}")
@@ -164,7 +169,7 @@ def pin_map(
     if "tamper" in pins:
         # Unlike the other inputs it is active high, as the snap-off section's buttons are.
         pins["tamper"] = replace(pins["tamper"], inverted=False)
-    return pins | _USB_LINE if usb_line else pins
+    return pins | (_FLASH if desfire else {}) | (_USB_LINE if usb_line else {})
 
 
 def left_off(board: str, reader: str, front_end: str = "mfrc522") -> list[str]:

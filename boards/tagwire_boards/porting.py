@@ -10,7 +10,7 @@ from amaranth.vendor import GowinPlatform, LatticePlatform, SiliconBluePlatform,
 
 from tagwire import ConfigError, Format, Options, make_reader
 
-from .top import attach, check_chip_pins, port_bits
+from .top import attach, check_pins, port_bits
 
 Site = str | tuple[str, int] | tuple[str, int, str]
 """A pin of the package ("112") or of a connector ("pmod_0:1"), after "~" if it inverts; or one of
@@ -39,9 +39,9 @@ class OnBoard(Elaboratable):
     """The top level of a reader on `platform`, clocked by that platform's default clock.
 
     `pins` gives a site to ports, to bits such as "dip_n[0]", and to "serial", the mirror of serial
-    frames. The chip's wires need one, and so do the OSDP reader's line and flash; any other port
-    may be left off. `attributes` and `pull_up` replace the vendor's attributes for a 3.3 V pin, and
-    what an input adds to those.
+    frames. The chip's wires need one, and so do the OSDP reader's line and flash, and a DESFire
+    reader's flash; any other port may be left off. `attributes` and `pull_up` replace the vendor's
+    attributes for a 3.3 V pin, and what an input adds to those.
     """
 
     def __init__(
@@ -61,7 +61,7 @@ class OnBoard(Elaboratable):
         self.reader = make_reader(
             model, platform.default_clk_frequency, format, options or Options()
         )
-        check_chip_pins(self.reader, pins)
+        check_pins(self.reader, pins)
         _check_osdp_pins(self.reader, pins)
         bits = {name: (way, bit) for name, way, bit in port_bits(self.reader)}
         if hasattr(self.reader, "serial"):

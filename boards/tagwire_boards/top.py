@@ -22,10 +22,15 @@ def port_bits(reader: wiring.Component) -> Iterator[tuple[str, str, Value]]:
             yield name if len(port) == 1 else f"{name}[{index}]", direction, bit
 
 
-def check_chip_pins(reader: wiring.Component, pins: Container[str]) -> None:
+def check_pins(reader: wiring.Component, pins: Container[str]) -> None:
     for name in reader.signature.members:
         if name.startswith(_CHIP_PORTS) and name not in pins:
             raise ConfigError(f"{name} has no pin; give the pin map of the reader's front end")
+        if name.startswith("flash_") and name not in pins and getattr(reader, "reads_desfire", 0):
+            raise ConfigError(
+                f"{name} has no pin, and a DESFire reader needs an SPI flash; "
+                "add its pins, as pin_map does with desfire=True"
+            )
 
 
 def attach(m: Module, name: str, pad: io.PortLike, direction: str, value: Value) -> None:
@@ -45,7 +50,7 @@ class Top(Elaboratable):
         pins: Mapping[str, Pin],
         pad: Callable[[Pin, str], io.PortLike],
     ) -> None:
-        check_chip_pins(reader, pins)
+        check_pins(reader, pins)
         self._reader = reader
         self._pins = pins
         self._pad = pad

@@ -1,4 +1,4 @@
-"""The warning that one maker's cards share few numbers, so that a stranger's card may fit."""
+"""The warnings that cards share few numbers, so that a stranger's card may fit."""
 
 import argparse
 from collections.abc import Iterable
@@ -43,6 +43,10 @@ def warn_for_build(
         rows = (
             golden.READERS[args.reader].settings.values() if args.reader in golden.READERS else ()
         )
+    if options.desfire:
+        formats = [golden.find_format(row.format) for row in rows if row.format]
+        _warn_of_lost_bits(formats, options.facility, 8 * options.desfire.length)
+        return
     cut = cut_of(options)
     choices = [
         (
@@ -64,6 +68,16 @@ def warn_for_cards(cards: Iterable[tuple[bytes, str]], choices: Iterable[Choice]
     """`cards` are identifiers as printed, each with its family."""
     if sizes := [len(uid) for uid, family in cards if is_long_type_a(uid, family)]:
         _warn_of_first(choices, min(sizes))
+
+
+def _warn_of_lost_bits(formats: list[golden.Format], facility: int | None, bits: int) -> None:
+    """A site chooses its own numbers, so only those that a format cuts short can be confused."""
+    spec = min(formats, key=lambda it: id_bits_kept(it, facility), default=None)
+    if spec and (kept := id_bits_kept(spec, facility)) < bits:
+        warn(
+            f"{spec.name} keeps only the low {kept} of the number's {bits} bits, so two cards may "
+            f"give one frame; keep the numbers below {2**kept}, or use a wider format"
+        )
 
 
 def _warn_of_first(choices: Iterable[Choice], size: int, where: str = "") -> None:

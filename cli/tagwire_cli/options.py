@@ -11,14 +11,24 @@ from typing import Any
 from tagwire import READERS, ConfigError, Options
 from tagwire.common.errors import choose
 from tagwire.formats.files import find_format, is_path
-from tagwire.options import KEYS, NUMBER, OPTIONS, OSDP_OPTIONS, WIRES
+from tagwire.options import NUMBER, OPTIONS, OSDP_OPTIONS, WIRES
 from tagwire.options.declaration import Option
-from tagwire.options.values import Choice, Key, OptionError, Oui, Several, Switch, Time, Whole
+from tagwire.options.values import (
+    Choice,
+    Key,
+    OptionError,
+    Oui,
+    Several,
+    SiteFile,
+    Switch,
+    Time,
+    Whole,
+)
 
 from .errors import UsageError
 from .families import parse_cards
 from .integers import parse_integer
-from .key import KEY_VARIABLE, load_key
+from .key import DESFIRE_KEY, SOURCES, load_key
 from .osdp import OSDP_READER, parse_vendor
 from .output import flag
 
@@ -66,13 +76,14 @@ def _add_group(parser: argparse.ArgumentParser, heading: str) -> None:
     """Add the flags of all the options that are declared under this heading."""
     group = parser.add_argument_group(heading)
     for name, it in OPTIONS.items():
-        # Both keys come from --key-file, which is added once, with the help of both.
+        # Two keys come from --key-file, which is added once, with the help of both.
         sharing = [OPTIONS[other] for other in OPTIONS if flag(other) == flag(name)]
         if it.scope.heading == heading and it is sharing[0]:
-            help = "; ".join(map(_help, sharing)) + f"; or set {KEY_VARIABLE}" * (name in KEYS)
+            help, dest = "; ".join(map(_help, sharing)), name
+            if source := SOURCES.get(name):
+                help, dest = f"{help}; or set {source.variable}", source.argument
             # OSDP's flags have no defaults, so that another reader can refuse `--address 0` too.
             default = None if name in OSDP_OPTIONS else it.default
-            dest = "key_file" if name in KEYS else name
             group.add_argument(flag(name), dest=dest, default=default, help=help, **_reading(name))
 
 
@@ -95,7 +106,7 @@ def _reading(name: str) -> dict[str, Any]:
             return {"type": parse_duration, "metavar": "US"}
         case Time(unit="ms"):
             return {"type": parse_milliseconds, "metavar": "MS"}
-        case Key():
+        case Key() | SiteFile():
             return {"type": Path, "metavar": "FILE"}
     raise NotImplementedError(f"the command cannot read {flag(name)}")
 
@@ -137,23 +148,29 @@ def core_options(args: argparse.Namespace) -> Options:
         values["cards"] = parse_cards(values["cards"])
     for name, it in OPTIONS.items():
         if isinstance(it.values, Key) and model.takes(name):
-            values[name] = load_key(args.key_file, it.values.size)
-    if args.key_file and not any(map(model.takes, KEYS)):
-        raise UsageError(f"only --reader lecmi-wdt and {OSDP_READER} take a key; drop --key-file")
+            source = SOURCES[name]
+            file = getattr(args, source.argument)
+            # A key in the environment may be meant for another build.
+            if file or args.desfire or source is not DESFIRE_KEY:
+                values[name] = load_key(file, it.values.size, source)
+    if args.key_file and not (model.takes("key") or model.takes("osdp_key")):
+        fix = "use --desfire-key-file" if args.desfire else "drop --key-file"
+        raise UsageError(f"only --reader lecmi-wdt and {OSDP_READER} take that key; {fix}")
     return Options(**values)
 
 
 def with_flags(error: OptionError) -> str:
     """The core's message, with a flag in place of each option's name."""
     flags = {name: flag(name) for name in ("reader", "format", *OPTIONS)}
-    flags |= {name: f"{flags[name]} (or {KEY_VARIABLE})" for name in KEYS}
+    flags |= {name: f"{flags[name]} (or {it.variable})" for name, it in SOURCES.items()}
     return Template(error.text).safe_substitute(flags)
 
 
 def inputs_of(args: argparse.Namespace) -> dict[str, Path | None]:
     """The files that `add_reader_options` may name."""
     format_file = Path(args.format) if args.format and is_path(args.format) else None
-    return {"--key-file": args.key_file, "--format": format_file}
+    names = ("key_file", "desfire", "desfire_key_file")
+    return {flag(name): getattr(args, name) for name in names} | {"--format": format_file}
 
 
 def parse_name(text: str) -> str:

@@ -13,7 +13,7 @@ from tagwire.options import KEYS, LEFT_OUT, OPTIONS, OSDP_OPTIONS, changed_field
 
 from .families import polled_families
 from .given import warn_of_repeats
-from .key import KEY_VARIABLE
+from .key import DESFIRE_KEY, READER_KEY
 from .options import given_flags, reader_defaults
 from .osdp import is_guessable
 from .output import flag, warn
@@ -67,13 +67,16 @@ def warn_of_unused(args: argparse.Namespace, options: Options, block: str | None
     warn_of_repeats(args)
     if options.osdp_key and is_guessable(options.osdp_key):
         warn("this key is easy to guess; make one with 'openssl rand -hex 16'")
+    if options.desfire_key and is_guessable(options.desfire_key):
+        warn("the DESFire key is easy to guess; give the cards one from 'openssl rand -hex 16'")
     reasons = _reasons(args, options, block)
     for name in _left_out(args, options, block):
         warn(f"{flag(name)} {reasons[name]}")
-    if os.environ.get(KEY_VARIABLE):
-        why = f"gives way to --key-file{LEFT_OUT}" if args.key_file else reasons.get("key_file")
-        if why:
-            warn(f"{KEY_VARIABLE} {why}")
+    for argument, variable, _ in READER_KEY, DESFIRE_KEY:
+        given = getattr(args, argument)
+        why = f"gives way to {flag(argument)}{LEFT_OUT}" if given else reasons.get(argument)
+        if why and os.environ.get(variable):
+            warn(f"{variable} {why}")
 
 
 def _left_out(args: argparse.Namespace, options: Options, block: str | None) -> list[str]:
@@ -90,4 +93,6 @@ def _reasons(args: argparse.Namespace, options: Options, block: str | None) -> d
     reasons = ignored(block, options, secured_cards=model.SECURED_CARDS, format=args.format)
     if "key" in reasons and not model.OSDP:
         reasons["key_file"] = reasons["key"]
+    if not options.desfire:
+        reasons[DESFIRE_KEY.argument] = f"means nothing without --desfire{LEFT_OUT}"
     return reasons

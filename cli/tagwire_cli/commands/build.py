@@ -19,7 +19,7 @@ from ..settings import holds_key, settings, warn_of_unused, without_core_warning
 
 # iceprog leaves the settings' sectors alone, so a new bitstream does not rekey a reader.
 _KEYED = "A key, address or rate that a panel has stored in the board's flash takes precedence"
-_UNKEYED = "No key is built in: the reader is in install mode until a panel has stored one"
+_UNKEYED = "No OSDP key is built in: the reader is in install mode until a panel has stored one"
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -66,7 +66,8 @@ def run(args: argparse.Namespace) -> int:
         options = core_options(args)
         with without_core_warnings():
             reader = make_reader(args.reader, args.clock, args.format, options)
-        pins = boards.pin_map(args.board, args.reader, args.front_end, usb_line=args.usb_line)
+        wiring = {"usb_line": args.usb_line, "desfire": options.desfire is not None}
+        pins = boards.pin_map(args.board, args.reader, args.front_end, **wiring)
     bitstream_file, report_file = args.out / "tagwire.bin", args.out / "report.json"
     for file in bitstream_file, report_file:
         check_outputs({"--out": file}, inputs_of(args))

@@ -13,8 +13,8 @@ def generate() -> int:
     generator = Generator()
     options = {key.replace("_", "-"): value for key, value in (generator.config or {}).items()}
     name = options.setdefault("name", "tagwire_reader")
-    if "key-file" in options:
-        options["key-file"] = Path(generator.files_root, options["key-file"])
+    for key in options.keys() & {"key-file", "desfire", "desfire-key-file"}:
+        options[key] = Path(generator.files_root, str(options[key]))
     if is_path(format := str(options.get("format"))):
         options["format"] = Path(generator.files_root, format)
     if isinstance(options.get("cards"), list):

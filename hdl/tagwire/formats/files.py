@@ -1,9 +1,6 @@
-"""Format files: a layout and its parity rows in TOML, however an editor has saved them."""
+"""Format files: a layout and its parity rows in TOML."""
 
-import json
 import os
-import re
-import tomllib
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -13,12 +10,12 @@ from .catalog import FORMATS
 from .codes import WIEGAND
 from .fields import Format
 from .layout import layout_fields
+from .toml import read_table, read_text
 
 FormatLike = Format | str | os.PathLike[str]
 """A format, a built-in format's name, or the path of a format file."""
 
 _KEYS = ("name", "layout", "parity")
-_MAX_SIZE = 64 * 1024
 
 
 def is_path(text: str) -> bool:
@@ -35,42 +32,10 @@ def find_format(format: str | os.PathLike[str]) -> Format:
 def load_format(path: str | os.PathLike[str]) -> Format:
     """Read a format file. A `ConfigError` names the place of any mistake in it."""
     try:
-        return _format(_table(_text(Path(path))), Path(path).stem)
+        text = read_text(Path(path), "format file", "a format file's path or a format's name")
+        return _format(read_table(text, _KEYS, 'layout = "P FFFF CCCC P"'), Path(path).stem)
     except ConfigError as error:
         raise ConfigError(f"{os.fspath(path)}: {error}") from None
-
-
-def _text(path: Path) -> str:
-    try:
-        if not path.is_file():
-            raise ConfigError("there is no such file; give a format file's path or a format's name")
-        with path.open("rb") as stream:
-            raw = stream.read(_MAX_SIZE + 1)
-    except OSError as error:
-        raise ConfigError(f"cannot read it ({error.strerror}); check the path") from None
-    if len(raw) > _MAX_SIZE:
-        raise ConfigError("it is over 64 kB; a format file is a few lines of text")
-    # Like JSON, TOML starts with an ASCII character, which gives away UTF-16 without a BOM too.
-    # Bytes that do not decode are harmless in a comment, and are refused anywhere else.
-    text = raw.decode(json.detect_encoding(raw), errors="replace")
-    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
-
-
-def _table(text: str) -> dict[str, Any]:
-    try:
-        written = tomllib.loads(text + "\n")
-    except (ValueError, RecursionError) as error:
-        raise ConfigError(
-            f'not TOML: {error}; write lines such as layout = "P FFFF CCCC P", in straight quotes'
-        ) from None
-    table: dict[str, Any] = {}
-    for key, value in written.items():
-        if key.lower() not in _KEYS:
-            raise ConfigError(f"unknown key {key!r}; the keys are {', '.join(_KEYS)}")
-        if key.lower() in table:
-            raise ConfigError(f"the key {key!r} is there twice; keep one")
-        table[key.lower()] = value
-    return table
 
 
 def _format(table: dict[str, Any], stem: str) -> Format:

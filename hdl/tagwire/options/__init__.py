@@ -17,6 +17,11 @@ FRONT_ENDS = {"mfrc522": FAMILIES[:1], "pn5180": FAMILIES}
 BAUDS = (9600, 19200, 38400, 57600, 115200, 230400)
 _PUBLIC_KEY = bytes(range(0x30, 0x40))
 
+_NOT_WITH_DESFIRE = dict.fromkeys(
+    ("cascade_tag", "skip_maker_byte", "uid_bytes", "reverse_bytes", "reverse_bits"),
+    "sends no UID, and the site file chooses the number's bytes and their order",
+) | dict.fromkeys(("key", "secure_block", "read_mode"), "reads no other kind of card")
+
 _READING = ("uid-reader", "card-reader", "wishbone", "axi-lite")
 CARDS = Scope("the cards", _READING)
 MFRC522 = Scope("the cards", _READING, chip="mfrc522")
@@ -77,7 +82,7 @@ class Options:
     read_mode: int | None = option(
         None, Whole((1, 2, 3)), SECURED, "fix the read mode; 1: UIDs, 2: both, 3: secured cards"
     )
-    desfire: DesfireSite | None = option(
+    desfire: DesfireSite | None = option(  # noqa: RUF009 (it makes a field)
         None, SiteFile(), CARDS, "send only the numbers of this site's DESFire cards"
     )
     desfire_key: bytes | None = option(
@@ -97,6 +102,7 @@ class Options:
             value = getattr(self, name)
             if value is not None or it.default is not None:
                 object.__setattr__(self, name, it.values.checked(name, value))
+        self._check_desfire()
         for name in changed_fields(self):
             if (chip := OPTIONS[name].scope.chip) not in (None, self.front_end):
                 raise OptionError(
@@ -110,6 +116,22 @@ class Options:
         self._check_keys()
         if self.cards is not None:
             self._check_families(self.cards)
+
+    def _check_desfire(self) -> None:
+        if self.desfire is None:
+            if self.desfire_key is not None:
+                raise OptionError("that key is for a site's DESFire cards; give $desfire too")
+            return
+        for name in changed_fields(self):
+            if why := _NOT_WITH_DESFIRE.get(name):
+                raise OptionError(f"$desfire {why}; drop ${name}")
+        if self.cards not in (None, ("a",)):
+            raise OptionError("$desfire reads only cards of the family a; drop $cards")
+        if self.desfire_key is None:
+            raise OptionError("$desfire needs the key that reads the cards; give $desfire_key")
+        # Headers and reports show the site.
+        if self.desfire_key in (self.desfire.diversify or b""):
+            raise OptionError("the site's diversify holds the key; give the bytes after the UID")
 
     def _check_keys(self) -> None:
         sector_blocks = 4 if self.secure_block < 128 else 16

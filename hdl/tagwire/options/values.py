@@ -1,5 +1,6 @@
 """The kinds of value that an option can have."""
 
+import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -8,6 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from ..common.errors import ConfigError, spelt
+from ..formats.site import DesfireSite, load_site
 
 
 class OptionError(ConfigError):
@@ -157,8 +159,23 @@ class Key(Values):
 
 
 class SiteFile(Values):
-    def checked(self, name: str, value: Any) -> Any:
+    """A `DesfireSite`, or the path of a file that holds one."""
+
+    def checked(self, name: str, value: Any) -> DesfireSite:
+        if isinstance(value, str | os.PathLike):
+            return load_site(value)
+        if not isinstance(value, DesfireSite):
+            raise OptionError(f"${name} is not a site; give a DesfireSite, or a site file's path")
         return value
+
+    def shown(self, value: DesfireSite) -> str:
+        text = (
+            f"AID {value.aid:06X}, key {value.key_number}, file {value.file}, {value.mode}, "
+            f"offset {value.offset}, length {value.length}, {value.byte_order}-endian"
+        )
+        if value.diversify is None:
+            return text
+        return f"{text}, diversified over the UID {value.diversify.hex().upper()}".rstrip()
 
 
 def _either(choices: Sequence[object]) -> str:

@@ -65,6 +65,10 @@ class Reader(ChipHost):
         """The settings that a build holds."""
         return cls.SETTINGS if format is None else [as_setting(format)]
 
+    @property
+    def reads_desfire(self) -> bool:
+        return self._options.desfire is not None
+
     @classmethod
     def takes(cls, name: str) -> bool:
         """Whether the option applies to this model."""
@@ -84,7 +88,12 @@ class Reader(ChipHost):
         """`options`, with this model's card families, and less a key that it has no use for."""
         idle = idle_fields(options, secured_cards=cls.SECURED_CARDS)  # these only get a warning
         cls.refuse_foreign(name for name in changed_fields(options) if name not in idle)
-        if cls.EVERY_FAMILY and options.cards is None:
+        if options.desfire and cls.SECURED_CARDS and options.desfire.length > 4:
+            raise OptionError(
+                f"the lecmi-wdt sends a code of 4 bytes, and $desfire has a length of "
+                f"{options.desfire.length}; read the number's low 4 bytes, or change $reader"
+            )
+        if cls.EVERY_FAMILY and options.cards is None and not options.desfire:
             options = replace(options, cards=FRONT_ENDS[options.front_end])
         return options if cls.SECURED_CARDS else replace(options, key=None)
 

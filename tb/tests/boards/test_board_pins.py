@@ -5,7 +5,7 @@ import re
 import pytest
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
-from tagwire import READERS, ConfigError, Options, make_reader
+from tagwire import READERS, ConfigError, DesfireSite, Options, make_reader
 from tagwire.export import ports
 from tagwire_boards import BOARDS, CLOCK, left_off, pin_map
 from tagwire_boards.icebreaker import prepare
@@ -65,6 +65,21 @@ def test_a_pn5180_moves_nothing_but_rs232_tx(board, model):
     assert pins == usual
     lost = ["rs232_tx"] if displaced and board == "icebreaker-stock" else []
     assert (left_off(board, model), left_off(board, model, "pn5180")) == ([], lost)
+
+
+@every_reader
+def test_a_desfire_build_has_the_flash_and_cannot_go_without(model):
+    site = DesfireSite(aid=0x123456, file=1, key_number=1, mode="maced", length=3)
+    reader = make_reader(model, CLOCK, options=Options(desfire=site, desfire_key=bytes(16)))
+    flash = {name: pin for name, pin in pin_map(BOARDS[0], "osdp").items() if "flash" in name}
+    assert flash.keys() <= reader.signature.members.keys()
+    for board in BOARDS:
+        pins = pin_map(board, model, desfire=True)
+        assert pins == pin_map(board, model) | flash
+        assert len({pin.number for pin in pins.values()}) == len(pins)
+    del pins["flash_miso"]
+    with pytest.raises(ConfigError, match="flash_miso has no pin"):
+        prepare(reader, pins)
 
 
 def test_the_other_chips_pins_are_refused():

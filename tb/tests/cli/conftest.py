@@ -47,7 +47,8 @@ class Result:
 def tagwire(capsys, monkeypatch, tmp_path):
     """Runs the command in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("TAGWIRE_KEY", raising=False)
+    for name in "TAGWIRE_KEY", "TAGWIRE_DESFIRE_KEY":
+        monkeypatch.delenv(name, raising=False)
 
     def run(*argv):
         status = main(argv)

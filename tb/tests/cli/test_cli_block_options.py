@@ -33,11 +33,12 @@ OPTIONS = {
     "--key-file key": "--reader lecmi-wdt",
     "--secure-block 8": KEYED,
     "--read-mode 3": KEYED,
+    "--desfire site.toml --desfire-key-file aes": "",
 }
 OSDP = {"osdp_key": bytes(16), "address": 1, "baud": 19200, "vendor": 1, "serial_number": 1}
 RELEASED_BLOCKS = "uid-reader formatter wiegand clock-data uart dip-decoder serializer"
 NOT_RELEASED = (
-    "reverse-bits cascade-tag skip-maker-byte drive poll-period front-end cards read-mode"
+    "reverse-bits cascade-tag skip-maker-byte drive poll-period front-end cards read-mode desfire"
 )
 
 
@@ -50,6 +51,10 @@ def export(tagwire, tmp_path, monkeypatch):
 
     monkeypatch.setattr(verilog, "to_verilog", quickly)
     (tmp_path / "key").write_text("A0B1C2D3E4F5")
+    (tmp_path / "aes").write_text("7C1E52A9D03B68F4915AC7E20D84B36F")
+    (tmp_path / "site.toml").write_text(
+        'aid="123456"\nfile=1\nkey_number=1\nmode="maced"\nlength=3'
+    )
     results = {}
 
     def run(block, flags):
@@ -61,7 +66,8 @@ def export(tagwire, tmp_path, monkeypatch):
 
 
 def test_the_table_has_every_option():
-    flags = {flag.split()[0][2:].removesuffix("-file").replace("-", "_") for flag in OPTIONS}
+    names = re.findall(r"--(\S+)", " ".join(OPTIONS))
+    flags = {name.removesuffix("-file").replace("-", "_") for name in names}
     assert flags | set(OSDP) == {it.name for it in fields(Options)} | {"format", "clock"}
     assert set(OSDP) == set(OSDP_OPTIONS)
 

@@ -11,6 +11,7 @@ from amaranth.back import rtlil
 from tagwire import (
     READERS,
     ConfigError,
+    DesfireSite,
     Formatter,
     Options,
     Serializer,
@@ -30,6 +31,11 @@ VALUES = {
     **{"secure_block": 8, "poll_period": 0.1, "drive": "high", "front_end": "pn5180"},
     **{"osdp_key": bytes(16), "baud": 19200},
 }
+# These two come only together.
+DESFIRE = {
+    "desfire": DesfireSite(aid=0x123456, file=1, key_number=1, mode="maced", length=3),
+    "desfire_key": bytes(16),
+}
 CLASSES = {
     "UidReader": partial(UidReader, 1e6),
     "Formatter": partial(Formatter, "h10304"),
@@ -47,7 +53,7 @@ def built(make, **options):
 
 
 def test_the_table_has_every_option():
-    assert {*VALUES, "cards"} == {it.name for it in fields(Options)}
+    assert {*VALUES, *DESFIRE, "cards"} == {it.name for it in fields(Options)}
 
 
 @pytest.mark.parametrize("name", CLASSES)
@@ -57,6 +63,8 @@ def test_a_block_class_warns_of_just_what_it_does_not_apply(name):
     for option in VALUES.keys() - {"read_mode"}:
         design, warned = built(CLASSES[name], **{option: VALUES[option]})
         assert warned == [option] * (rtlil.convert(design, emit_src=False) == plain), option
+    design, warned = built(CLASSES[name], **DESFIRE)
+    assert warned == list(DESFIRE) * (rtlil.convert(design, emit_src=False) == plain)
 
 
 @pytest.mark.parametrize("model", READERS)

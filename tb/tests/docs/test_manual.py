@@ -52,5 +52,5 @@ def test_links_lead_somewhere(page):
 def test_every_page_picture_and_example_is_linked():
     linked = {target for page in PAGES for target, _ in links(page)}
     wanted = {*PAGES[1:], *ROOT.glob("docs/img/*"), *ROOT.glob("examples/**/*.py")}
-    wanted.update(ROOT.glob("examples/formats/*"))
+    wanted.update(ROOT.glob("examples/*/*.toml"))
     assert not wanted - linked
