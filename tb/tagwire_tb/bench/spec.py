@@ -33,7 +33,7 @@ class ReaderSpec:
         if self.options.cards is not None:
             return self.options.cards
         reads_all = self.model == "lecmi-wdt" and self.options.front_end == "pn5180"
-        return tuple(golden.FAMILIES) if reads_all else ("a",)
+        return tuple(golden.FAMILIES) if reads_all and not self.options.desfire else ("a",)
 
     def to_env(self) -> dict[str, str]:
         format = self.format

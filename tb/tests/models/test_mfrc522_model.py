@@ -9,6 +9,7 @@ from tagwire_tb.models import (
     ClassicCard,
     CollPos,
     Damage,
+    Iso14443_4Card,
     Mfrc522,
     Phone,
     Reg,
@@ -68,6 +69,22 @@ class Driver:
 
 def breaks(rule):
     return pytest.raises(RuleViolation, check=lambda error: error.rule is rule)
+
+
+@pytest.mark.parametrize("stays", [True, False])
+def test_the_timer_does_not_stop_the_receiver(stays):
+    driver = Driver(Iso14443_4Card("1EA68671", whole_fwt=True))
+    driver.wake()
+    for block in b"\x93\x70" + LEVEL, b"\xe0\x50", b"\x02\x60":
+        driver.exchange(with_crc(block))
+        driver.wait(4e-3)
+    assert driver.read(Reg.COM_IRQ) & (RX | TIMER) == TIMER
+    if stays:
+        driver.wait(73e-3)
+        assert driver.fifo() == with_crc(b"\x02\x6d\x00")
+    else:  # The reply that never came owes the next frame no distance.
+        driver.chip.field.remove()
+        assert driver.wake() is None
 
 
 def test_transceive_raises_rx_but_never_idle():

@@ -10,6 +10,7 @@ from tagwire_tb.models import (
     ClassicCard,
     Damage,
     FelicaCard,
+    Iso14443_4Card,
     Mfrc522,
     Pn5180,
     Readings,
@@ -214,6 +215,17 @@ def test_what_idle_does_to_the_timer_and_the_flags(stops, raises):
     driver.write(CONFIG, 0)
     driver.wait(1e-3)
     assert driver.read(IRQ) == TX | IDLE * raises | TIMER * (not stops)
+
+
+def test_a_reply_may_come_after_the_timer_has_run_out():
+    driver = Driver(Iso14443_4Card(LEVEL[:8], whole_fwt=True))
+    driver.write(0x0C, 135600)
+    driver.write(0x0F, 0x00100801)
+    driver.exchange()
+    driver.crc(True)
+    driver.exchange("009370" + LEVEL)
+    driver.exchange("00e050")
+    assert driver.exchange("000260", wait=80e-3) == "026d00" and driver.flags & TIMER
 
 
 def test_a_slow_crystal_stretches_the_air():
