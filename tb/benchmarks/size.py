@@ -5,19 +5,22 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
-from tagwire import BLOCKS, READERS, Options, make_block, make_reader
+from tagwire import BLOCKS, READERS, DesfireSite, Options, make_block, make_reader
 from tagwire_boards import CLOCK, Figures, build, measure, pin_map
 
 from .page import rows_of, table
 
 ALLOWED_GROWTH = 0.03
 _KEYED = Options(key=bytes.fromhex("A0A1A2A3A4A5"))
+_SITE = DesfireSite(aid=0xF51BC0, file=2, key_number=1, mode="enciphered", length=5)
+_DESFIRE = Options(desfire=_SITE, desfire_key=bytes(range(16)))
 
 
 def _on_the_board(model: str, format: str | None = None, options: Options | None = None) -> Figures:
     options = options or Options()
     reader = make_reader(model, CLOCK, format, options)
-    return build(reader, pin_map("icebreaker", model, options.front_end))[1]
+    pins = pin_map("icebreaker", model, options.front_end, desfire=options.desfire is not None)
+    return build(reader, pins)[1]
 
 
 def _alone(block: str, format: str | None = None) -> Figures:
@@ -34,6 +37,11 @@ DESIGNS: Mapping[str, Callable[[], Figures]] = {
         _on_the_board, "lecmi-wdt", options=replace(_KEYED, front_end="pn5180")
     ),
     "`osdp` with a PN5180": partial(_on_the_board, "osdp", options=Options(front_end="pn5180")),
+    "`714-52` with DESFire": partial(_on_the_board, "714-52", options=_DESFIRE),
+    "`osdp` with DESFire": partial(_on_the_board, "osdp", options=_DESFIRE),
+    "`osdp` with DESFire and a PN5180": partial(
+        _on_the_board, "osdp", options=replace(_DESFIRE, front_end="pn5180")
+    ),
     **{f"block `{block}`": partial(_alone, block) for block in BLOCKS},
 }
 

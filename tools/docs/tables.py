@@ -13,6 +13,7 @@ from tagwire import formats as f
 from tagwire.bus.register_map import REGISTERS
 from tagwire.export import Port, ports
 from tagwire.flash import record
+from tagwire.flash.port import SLOT_BYTES, SLOTS
 from tagwire.options import OPTIONS
 from tagwire.osdp import record as ring
 from tagwire.serializer.settings import Preset
@@ -198,7 +199,7 @@ def osdp_record() -> str:
         )
     )
     return (
-        f"Two 4 KiB sectors from 0x{ring.ADDRESS:06X} hold {ring.SLOTS} slots of {ring.SLOT_BYTES} "
+        f"Two 4 KiB sectors from 0x{ring.ADDRESS:06X} hold {SLOTS} slots of {SLOT_BYTES} "
         f"bytes. Numbers go low byte first.\n\n{markdown(['Byte', 'Content'], rows)}"
     )
 

@@ -120,6 +120,16 @@ class Driver(CardListing, ABC):
         That may stop short of it, but only once some bits are valid.
         """
 
+    # ISO/IEC 14443-4
+
+    @abstractmethod
+    def open_block(self) -> None:
+        """Begin a STANDARD frame whose reply may be long, and may come very late."""
+
+    @abstractmethod
+    def close_block(self, keep_waiting: Callable[[Label], None]) -> None:
+        """Exchange it. Until a reply comes, `keep_waiting` may jump to the label that it gets."""
+
     # MIFARE Classic
 
     @abstractmethod
@@ -217,4 +227,5 @@ class ChipHost(wiring.Component):
         pn5180_sck, pn5180_mosi, pn5180_miso, pn5180_cs_n: SPI to the PN5180, mode 0
         pn5180_rst_n: the PN5180's reset and power-down pin
         pn5180_busy: the PN5180's BUSY pin
+        flash_sck, flash_mosi, flash_miso, flash_cs_n: SPI to the flash that counts the starts
     """

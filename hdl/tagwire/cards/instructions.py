@@ -106,7 +106,7 @@ class Op(Enum):
     CLEAR_CHECKS = auto()  # Clear the sum, and preset the CRC.
     STORE = auto()  # Put the byte last read in a slot, but leave the slot's valid bits alone.
     XOR = auto()  # XOR a slot's byte into the sum.
-    EMIT = auto()  # Offer a slot's byte on the UID stream.
+    EMIT = auto()  # Offer a slot's byte on the UID stream; with DESFire, the mailbox's.
     FEED_CRC = auto()  # Feed it that bit of the byte last read which `argument` masks.
     FIRST_LEVEL = auto()
     NEXT_LEVEL = auto()

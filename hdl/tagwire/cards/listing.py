@@ -14,7 +14,9 @@ class CardListing(Listing):
     def send(self, *values: int | Named) -> None:
         """Add bytes to the frame that is being written."""
 
-    def on_slot(self, op: Op, slot: int, *, other_bank: bool = False, last: bool = False) -> None:
+    def on_slot(
+        self, op: Named, slot: int, *, other_bank: bool = False, last: bool = False
+    ) -> None:
         argument = SLOT.const({"slot": slot, "other_bank": other_bank, "last": last}).as_bits()
         name = f"slot {slot}" + " of the other bank" * other_bank + ", the last" * last
         self.do(op, Constant(argument, name))

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from ..formats.site import DesfireSite
 from .instructions import After, after
+from .protocols.desfire.instructions import Credentials
 
 FAMILY_CODES = {"a": 0, "b": 1, "15693": 2, "felica": 3}
 
@@ -19,6 +21,19 @@ class Policy:
     key: bytes | None = field(repr=False)
     secure_block: int
     read_mode: int | None
+    desfire: DesfireSite | None
+    desfire_key: bytes | None = field(repr=False)
+
+    @property
+    def credentials(self) -> Credentials | None:
+        if self.desfire is None or self.desfire_key is None:
+            return None
+        return Credentials(self.desfire, self.desfire_key)
+
+    @property
+    def secured(self) -> bool:
+        """A card's number may stand in place of its UID."""
+        return self.keyed or self.desfire is not None
 
     @property
     def keyed(self) -> bool:

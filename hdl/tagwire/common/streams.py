@@ -1,5 +1,8 @@
 """What flows between the blocks."""
 
+from typing import Any
+
+from amaranth.hdl import Module
 from amaranth.lib import data, stream
 
 
@@ -11,6 +14,15 @@ def uid_stream(*, secured: bool = False) -> stream.Signature:
     return stream.Signature(
         data.StructLayout({"data": 8, "last": 1} | ({"secured": 1} if secured else {}))
     )
+
+
+def pass_on(m: Module, source: Any, sink: Any) -> None:
+    """Connect two UID streams. A sink without the flag `secured` takes any number as a UID."""
+    m.d.comb += [
+        sink.valid.eq(source.valid),
+        sink.payload.eq(source.payload.as_value()),
+        source.ready.eq(sink.ready),
+    ]
 
 
 def symbol_stream(width: int) -> stream.Signature:

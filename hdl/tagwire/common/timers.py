@@ -88,10 +88,11 @@ class Stopwatch(wiring.Component):
         self._marks = marks
         self._reset_less = reset_less
         super().__init__({"tick": In(1), "restart": In(1)} | {name: Out(1) for name in marks})
+        self.count = Signal(range(max(marks.values()) + 1), reset_less=reset_less)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        count = Signal(range(max(self._marks.values()) + 1), reset_less=self._reset_less)
+        count = self.count
         with m.If(self.restart):
             m.d.sync += count.eq(0)
         with m.Else():

@@ -20,6 +20,8 @@ class MemoryMap:
     ram_pages: int
     window: int
     inputs: Mapping[str, int]
+    banks: int = 1
+    """With two, the mover's `bank` input chooses between two such RAMs."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,8 @@ class Operand(Enum):
     LEFT = auto()
     TARGET = auto()  # the target's offset
     PADDING = auto()  # the offset at which the padding begins
+    SHIFTED = auto()  # LEFT, shifted left, and filled from the top bit of the byte last read
+    NOISE = auto()
 
 
 class CipherOp(Enum):

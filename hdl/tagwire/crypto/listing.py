@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from ..microcode import AssemblerError, Constant, Listing, Named, Result
+from ..microcode import AssemblerError, Constant, Listing, Named, Result, subroutine
 from ..microcode.program import ADDRESS_BITS
 from .aes import BLOCK, JOB, Mode
 from .instructions import TRAITS, Address, CipherOp, MemoryMap, Move, Operand, Port, Status
@@ -11,6 +11,7 @@ Byte = int | Named | Address
 """A constant, an operand, or the byte at an address in the window."""
 
 LONGEST_MOVE = 31
+COUNT_BYTES = 5
 PADDED = Result("the padding is right", Status.PADDED)
 _NOTHING_COMPARED = Result("a new target", Status.SAME)
 
@@ -94,6 +95,28 @@ class MoverListing(Listing):
         for done in range(0, count, LONGEST_MOVE):
             short = self.move(Move.DROP, min(LONGEST_MOVE, count - done))
         return short
+
+    def count_down(self, count: Address) -> None:
+        """The count has COUNT_BYTES, low byte first."""
+        self.source(count)
+        self.target(count)
+        self._subtract_one()
+
+    @subroutine
+    def _subtract_one(self) -> None:
+        """There is no adder, so each byte passes through LEFT. Running out there is a borrow."""
+        with self.repeat(COUNT_BYTES):
+            self.get()
+            self.left(Operand.RECEIVED)
+            with self.when(~self.drop(1)):
+                self.put(Operand.LEFT)
+                self.jump(self.exit)
+            self.put(0xFF)
+
+    def put_noise(self, count: int) -> None:
+        with self.repeat(count):
+            self.put(Operand.NOISE)
+            self.drop(1)  # This only lets eight new bits shift in.
 
     def load(self, source: Address) -> None:
         self.move(Move.LOAD, BLOCK, source)

@@ -1,17 +1,19 @@
 """A listing's RAM, and the engine that moves runs of bytes through it."""
 
+from collections.abc import Collection
 from typing import Any
 
-from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal
+from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from ..common.lookup import lookup
 from ..common.ram import byte_ram, read_port
 from ..common.timers import down_counter
 from ..microcode import ACCESS
 from .aes import BLOCK_PORT
-from .instructions import TRAITS, MemoryMap, Port
+from .instructions import TRAITS, MemoryMap, Move, Port
 
 PAD = 0x80
 
@@ -23,13 +25,17 @@ OUTPUTS = wiring.Signature({"written": Out(16), "value": Out(8)})
 
 
 class Mover(wiring.Component):
-    """Serves the sequencer's `port`. A read takes three cycles, and so does each byte of a move."""
+    """Serves the sequencer's `port`. A read takes three cycles, and so does each byte of a move.
 
-    def __init__(self, memory: MemoryMap) -> None:
+    It has the logic for the given `moves` alone.
+    """
+
+    def __init__(self, memory: MemoryMap, moves: Collection[Move] = tuple(Move)) -> None:
+        self._moves = moves
         self._memory = memory
         super().__init__(
             {name: Out(read_port(depth)) for name, depth in memory.inputs.items()}
-            | {"port": In(ACCESS), "block": Out(BLOCK_PORT)}
+            | {"port": In(ACCESS), "block": Out(BLOCK_PORT), "bank": In(range(memory.banks))}
             | {"sent": Out(stream.Signature(8)), "outputs": Out(OUTPUTS)}
             | dict.fromkeys(("left", "target", "padding"), Out(8))
             | dict.fromkeys(("empty", "short", "same", "padded"), Out(1))
@@ -39,7 +45,7 @@ class Mover(wiring.Component):
         m = Module()
         port, byte, ram_pages = self.port, self.port.received, self._memory.ram_pages
         inputs = [getattr(self, name) for name in self._memory.inputs]
-        m.submodules.ram = ram = byte_ram(256 * ram_pages)
+        m.submodules.ram = ram = byte_ram(256 * ram_pages * self._memory.banks)
         load, store = ram.read_port(), ram.write_port()
         source, target = (Signal(_POINTER, name=n, reset_less=True) for n in ("source", "target"))
         index = Signal(5, reset_less=True)
@@ -48,17 +54,22 @@ class Mover(wiring.Component):
         # costs no time. `direct` marks an access to the window.
         moving, direct = Signal(reset_less=True), Signal(reset_less=True)
         move = Signal(_TRAITS, reset_less=True)
-        traits = [_TRAITS.const(dict.fromkeys(it.split(), 1)).as_bits() for it in TRAITS.values()]
+        used = (TRAITS[it].split() if it in self._moves else () for it in Move)
+        traits = [_TRAITS.const(dict.fromkeys(it, 1)).as_bits() for it in used]
         is_move = port.address[4:].all() & ~port.reading
         m.d.sync += [
             moving.eq(is_move),
             direct.eq(port.address[4:].any() & ~is_move),
             move.eq(Mux(is_move, lookup(port.address[:4], traits), 0)),
         ]
-        window = (self._memory.window + port.address)[: len(load.addr)]
+        window = self._memory.window + port.address
+
+        def in_ram(address: Value) -> Value:
+            return Cat(address[: ceil_log2(256 * ram_pages)], self.bank)
 
         page = Mux(direct, 0, source.page)
-        fetched = Array([load.data] * ram_pages + [it.data for it in inputs])[page]
+        pages = [load.data] * ram_pages + [it.data for it in inputs]
+        fetched = Array(pages)[page] if inputs else load.data
         other = Mux(move.target, load.data, self.block.data)
         value = Signal(8)
         writing, counting, setting_left = Signal(), Signal(), Signal()
@@ -69,7 +80,7 @@ class Mover(wiring.Component):
             *(it.address.eq(source.offset) for it in inputs),
             self.block.index.eq(index),
             self.sent.payload.eq(byte),
-            load.addr.eq(Mux(direct, window, source.as_value())),
+            load.addr.eq(in_ram(Mux(direct, window, source.as_value()))),
             value.eq(
                 Mux(moving, byte ^ Mux(move.xors, other, move.inverts.replicate(8)), port.data)
             ),
@@ -98,7 +109,7 @@ class Mover(wiring.Component):
                             m.d.sync += pointer.eq(Cat(port.data, port.address[:2]))
                     m.d.comb += setting_left.eq(port.address == Port.LEFT)
             with m.State("HOLD"):
-                m.d.comb += load.addr.eq(target.as_value())
+                m.d.comb += load.addr.eq(in_ram(target.as_value()))
                 m.next = "PUT"
                 with m.If(run_out):
                     m.d.sync += [byte.eq(Mux(self.short, 0, Const(PAD))), self.short.eq(1)]
@@ -132,7 +143,7 @@ class Mover(wiring.Component):
         with m.If(writing & ~direct):
             step(target)
         m.d.comb += [
-            store.addr.eq(Mux(direct, window, target.as_value())),
+            store.addr.eq(in_ram(Mux(direct, window, target.as_value()))),
             store.data.eq(value),
             store.en.eq(writing & (direct | (target.page < ram_pages))),
             self.block.value.eq(value),

@@ -9,6 +9,7 @@ class Command(IntEnum):
     STATUS = 0x05  # Read Status Register-1
     WRITE_ENABLE = 0x06
     ERASE_SECTOR = 0x20  # Sector Erase (4 KiB)
+    UNIQUE_ID = 0x4B  # Read Unique ID
     WAKE = 0xAB  # Release Power-down
 
 

@@ -5,12 +5,6 @@ from enum import Enum, IntEnum, auto
 from ..microcode import Condition
 
 
-class FlashRegister(IntEnum):
-    SLOT = 12
-    FLASH = 14
-    FLASH_LAST = 15  # This exchanges the last byte of a flash command.
-
-
 class Key(IntEnum):
     """The cipher's four keys: the secure channel base key, and the three session keys."""
 
@@ -25,8 +19,6 @@ class Op(Enum):
     LATCH_CONTROL = auto()  # The byte last read is the command's control byte.
     ACCEPT_SQN = auto()  # The next command's SQN will be compared with this one's.
     RESTART_SILENCE = auto()
-    RESTART_PAUSE = auto()
-    NEXT_SLOT = auto()
     RELEASE_CARD = auto()
     RELEASE_TAMPER = auto()
     RELEASE_INSTALL = auto()
@@ -50,12 +42,6 @@ class Cond(Condition, Enum):
     TAMPER_DUE = auto()  # A change of the tamper switch has yet to be reported.
     TAMPER_CURRENT = auto()  # One is due, and the switch has not changed back.
     INSTALL = auto()  # `install_n` has been low for long enough.
-
-    PAUSED = auto()  # Since RESTART_PAUSE, a flash has had time to wake.
-    HUNG = auto()  # Since RESTART_PAUSE, a flash has had time to finish any write.
-    SECOND_SECTOR = auto()  # This and the next two say where the current slot lies.
-    NEARLY_FULL = auto()  # It is in the last quarter of its sector.
-    LAST_SLOT = auto()  # It is the last of its sector.
 
 
 class Flag(Condition, Enum):
@@ -92,6 +78,7 @@ class Flag(Condition, Enum):
     NO_ROOM = auto()  # No slot would take the last record.
     WIPING = auto()  # The record being saved is the one that erases the settings.
     ERASING = auto()  # The flash may still be erasing a sector.
+    DESFIRE_BANK = auto()  # The mover works in the DESFire listing's RAM.
 
 
 class Source(Enum):
@@ -103,9 +90,3 @@ class Source(Enum):
     TAMPER = auto()
     TAMPER_CHANGE = auto()
     CHIP_FAULT = auto()
-    NOISE = auto()
-    SLOT = auto()
-    SLOT_MIDDLE = auto()  # the middle byte of the slot's flash address
-    SLOT_LOW = auto()
-    COMMIT_LOW = auto()  # the low byte of the address of the slot's commit byte
-    SPARE_MIDDLE = auto()  # the middle byte of the other sector's address

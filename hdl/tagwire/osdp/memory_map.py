@@ -39,6 +39,7 @@ SCRATCH = Address(WORK, 0x90, "SCRATCH")  # one block
 RND_B = Address(WORK, 0xA0, "RND_B")  # RND.B, and then RND.A
 SERVER_CRYPTOGRAM = Address(WORK, 0xB0, "SERVER_CRYPTOGRAM")  # what SCRYPT must bring
 LINE = Address(WORK, 0xC0, "LINE")  # our address and baud rate, as COM gives them
+SCBK = Address(WORK, 0xD0, "SCBK")  # Only a build with DESFire needs this copy.
 # The next three are never needed at the same time.
 OLD_RECORD = Address(WORK, 0xE0, "OLD_RECORD")
 SECOND_HALF = Address(WORK, 0xE0, "SECOND_HALF")  # a slot's complement, inverted again

@@ -1,43 +1,33 @@
 """The peripheral device: a sequencer, and the engines that its listing controls."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, ResetInserter, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..common.clock import cycles_over
+from ..cards.front_end.authenticator import serve_cards
+from ..cards.mailbox import APPLICATION
 from ..common.lookup import lookup
 from ..common.spi import SPI_BUS
 from ..common.streams import symbol_stream
-from ..common.timers import Stopwatch, Timebase
-from ..crypto.aes import Aes
-from ..crypto.instructions import CipherOp, Move, Operand, Status
+from ..common.timers import Timebase
+from ..crypto.engines import Engines, Offer
 from ..crypto.mover import Mover
-from ..flash.commands import BUSY_LIMIT
-from ..microcode import Named, Sequencer
-from ..microcode.instructions import Flow, Register
+from ..microcode import Sequencer
 from .card_queue import CardQueue
-from .flash_port import FlashPort
-from .instructions import Cond, Flag, FlashRegister, Op, Source
+from .instructions import Cond, Flag, Op, Source
 from .link.link import Link
 from .memory_map import LINK, MEMORY
 from .profile import Profile
 from .program import program
 from .protocol import OFF_LINE, REPLY_BIT
-from .record import Trailer
+from .record import ADDRESS
 from .signals.buzzer import Buzzer
 from .signals.led import Led
 from .signals.registers import written
 from .switches import InstallButton, Tamper
-
-PAUSE = 10e-3
-"""This is far longer than a flash takes to wake, so that the switches settle meanwhile too."""
-SECTOR_BIT = 0x10  # This bit of an address's middle byte tells the two sectors apart.
-
-Offer = tuple[Mapping[Named, Value], Mapping[Named, Value]]
-"""The conditions and operands that a part gives the listing."""
 
 
 class PeripheralDevice(wiring.Component):
@@ -56,92 +46,30 @@ class PeripheralDevice(wiring.Component):
             | {"rx": In(1, init=1), "tx": Out(1, init=1), "de": Out(1), "flash": Out(SPI_BUS)}
             | {"tamper": In(1), "install_n": In(1, init=1)}
             | dict.fromkeys(("red", "green", "tone", "fault"), Out(1))
+            | ({"cards": In(APPLICATION)} if profile.credentials else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # The ROM's block RAMs wake one by one after configuration, and a half-read word could
-        # jump past the reading of the key. So the sequencer waits for the first `medium` tick.
-        awake = Signal()
-        m.d.sync += awake.eq(awake | self._timebase.medium)
-        seq = Sequencer(self.listing, blocking=CipherOp.CIPHER)
-        m.submodules.sequencer = ResetInserter(~awake)(seq)
-        m.submodules.mover = mover = Mover(MEMORY)
-        flags = seq.flags(m)
-        m.d.comb += self.fault.eq(flags[Flag.FAULT])
-
-        parts = (
-            self._crypto(m, seq, mover),
-            self._flash(m, seq, mover),
-            self._link(m, seq, mover, flags[Flag.LISTENING]),
+        credentials = self._profile.credentials
+        memory = replace(MEMORY, banks=2) if credentials else MEMORY
+        engines = Engines(m, self.listing, memory, self._timebase)
+        seq, mover, flags = engines.seq, engines.mover, engines.flags
+        m.d.comb += [self.fault.eq(flags[Flag.FAULT]), mover.bank.eq(flags[Flag.DESFIRE_BANK])]
+        m.submodules.link = link = Link(self._clock, self._profile.bauds, self._timebase)
+        self._signals(m, mover, flags[Flag.HOLD_SIGNALS])
+        engines.supply(
+            engines.flash(self._clock, self.flash, ADDRESS),
+            engines.noise(link.idle ^ self.cards.noise if credentials else link.idle),
+            self._link(m, engines, link),
             self._sqn(m, seq),
             self._reports(m, seq, mover),
-        )
-        self._signals(m, mover, flags[Flag.HOLD_SIGNALS])
-        seq.supply(
-            m,
-            flags | {name: it for conditions, _ in parts for name, it in conditions.items()},
-            {name: it for _, operands in parts for name, it in operands.items()},
+            *([serve_cards(m, engines, self.cards)] if credentials else []),
         )
         return m
 
-    def _crypto(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
-        m.submodules.aes = aes = Aes()
-        wiring.connect(m, mover.block, aes.block)
-        m.d.comb += [aes.job.valid.eq(seq.strobe(CipherOp.CIPHER)), seq.ready.eq(aes.job.ready)]
-        m.d.sync += aes.job.payload.eq(seq.argument)
-
-        tested = Signal(reset_less=True)
-        with m.If(seq.strobe(Flow.TEST)):
-            m.d.sync += tested.eq(seq.masked)
-        return {Register.TEST: tested, **{it: getattr(mover, it.name.lower()) for it in Status}}, {
-            Operand.RECEIVED: seq.port.received,
-            Operand.LEFT: mover.left,
-            Operand.TARGET: mover.target,
-            Operand.PADDING: mover.padding,
-        }
-
-    def _flash(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
-        m.submodules.flash_port = flash = FlashPort(self._clock)
-        wiring.connect(m, wiring.flipped(self.flash), flash.bus)
-        m.d.comb += flash.next_slot.eq(seq.strobe(Op.NEXT_SLOT))
-
-        # The flash and the mover share the port. `received` comes from the last one to be read.
-        port = seq.port
-        to_flash, from_flash = Signal(reset_less=True), Signal(reset_less=True)
-        m.d.sync += to_flash.eq(port.address[2:] == FlashRegister.FLASH >> 2)
-        with m.If(port.valid & (port.reading | (port.address >= min(Move)))):
-            m.d.sync += from_flash.eq(to_flash)
-        for device, chosen in (flash.port, to_flash), (mover.port, ~to_flash):
-            m.d.comb += [
-                device.valid.eq(port.valid & chosen),
-                device.reading.eq(port.reading),
-                device.address.eq(port.address),
-                device.data.eq(port.data),
-            ]
-        m.d.comb += [
-            port.done.eq(flash.port.done | mover.port.done),
-            port.received.eq(Mux(from_flash, flash.port.received, mover.port.received)),
-        ]
-
-        pause = self._stopwatch(m, "pause", seq, Op.RESTART_PAUSE, over=PAUSE, hung=BUSY_LIMIT)
-        within, sector = flash.slot[:-1], flash.slot[-1]
-        return {
-            Cond.PAUSED: pause.over,
-            Cond.HUNG: pause.hung,
-            Cond.SECOND_SECTOR: sector,
-            Cond.NEARLY_FULL: within[-2:].all(),
-            Cond.LAST_SLOT: within.all(),
-        }, {
-            Source.SLOT: flash.slot,
-            Source.SLOT_LOW: flash.address[:8],
-            Source.COMMIT_LOW: flash.address[:8] | Trailer.COMMIT,
-            Source.SLOT_MIDDLE: flash.address[8:16],
-            Source.SPARE_MIDDLE: flash.address[8:16] & 0xF0 ^ SECTOR_BIT,
-        }
-
-    def _link(self, m: Module, seq: Sequencer, mover: Mover, listening: Value) -> Offer:
-        m.submodules.link = link = Link(self._clock, self._profile.bauds, self._timebase)
+    def _link(self, m: Module, engines: Engines, link: Link) -> Offer:
+        seq, mover = engines.seq, engines.mover
         wiring.connect(m, mover.inbox, link.inbox)
         wiring.connect(m, mover.sent, link.reply)
         written(m, mover.outputs, LINK, link.address, link.select)
@@ -149,15 +77,11 @@ class PeripheralDevice(wiring.Component):
             link.rx.eq(self.rx),
             self.tx.eq(link.tx),
             self.de.eq(link.de),
-            link.listening.eq(listening),
+            link.listening.eq(engines.flags[Flag.LISTENING]),
             link.take.eq(seq.strobe(Op.TAKE_TURN)),
         ]
 
-        # The line's activity is mixed into this LFSR, at times that the panel's own clock sets.
-        noise = Signal(31, reset_less=True)
-        m.d.sync += noise.eq(Cat(noise[30] ^ noise[27] ^ link.idle, noise))
-
-        silence = self._stopwatch(m, "silence", seq, Op.RESTART_SILENCE, over=OFF_LINE)
+        silence = engines.stopwatch("silence", Op.RESTART_SILENCE, over=OFF_LINE)
         return {
             Cond.HEARD: link.heard,
             Cond.TURN: link.turn,
@@ -165,7 +89,7 @@ class PeripheralDevice(wiring.Component):
             Cond.INTACT: link.intact,
             Cond.OVERSIZE: link.oversize,
             Cond.TIMED_OUT: silence.over,
-        }, {Source.NOISE: noise[:8], Source.ADDRESS: link.address | REPLY_BIT}
+        }, {Source.ADDRESS: link.address | REPLY_BIT}
 
     def _sqn(self, m: Module, seq: Sequencer) -> Offer:
         """The sequence number (SQN) runs 0, 1, 2, 3, 1, 2, 3 (050-09-02, 050-09-19)."""
@@ -221,17 +145,3 @@ class PeripheralDevice(wiring.Component):
             self.green.eq(led.green),
             self.tone.eq(buzzer.tone),
         ]
-
-    def _stopwatch(
-        self, m: Module, name: str, seq: Sequencer, restart: Op, **marks: float
-    ) -> Stopwatch:
-        """The first tick may come at once, so each mark waits for one more."""
-        rate = self._timebase.slowest_rate
-        m.submodules[name] = stopwatch = Stopwatch(
-            {mark: cycles_over(seconds, rate) + 1 for mark, seconds in marks.items()}
-        )
-        m.d.comb += [
-            stopwatch.tick.eq(self._timebase.slowest),
-            stopwatch.restart.eq(seq.strobe(restart)),
-        ]
-        return stopwatch

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from ..cards.protocols.desfire.instructions import Credentials
 from ..common.clock import PERIOD_TOLERANCE, cycles
 from ..common.errors import ConfigError
 
@@ -22,6 +23,7 @@ class Profile:
     serial_number: int
     card_bits: int
     has_parity: bool
+    credentials: Credentials | None = None
 
 
 def within_reach(bauds: Iterable[int], clock: float) -> tuple[int, ...]:

@@ -14,9 +14,7 @@ MAGIC, VERSION = 0x4F, 1
 
 ADDRESS = 0x102000
 """The ring takes two 4 KiB sectors from here, just above those of the LECMI-WDT."""
-SLOT_BYTES, SLOTS = 64, 128
 
-COUNT_BYTES = 5
 UNSET = 0xFF
 
 
@@ -25,7 +23,7 @@ class Field(IntEnum):
 
     MAGIC = 0
     VERSION = 1
-    STARTS = 2  # counts down from all ones, at every start
+    STARTS = 2  # five bytes that count down from all ones, at every start
     KEY = 7  # the SCBK
     LINE = 23  # the address and the 4-byte baud rate; UNSET until a COMSET
     KEYED = 28  # 1 if KEY holds a key

@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 from amaranth.hdl import Cat, Module, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import Member, Out
 
 from ..cards.front_end.front_end import FrontEnd
 from ..cards.front_end.presence import Presence
 from ..common.lookup import lookup
+from ..common.spi import spi_pins
+from ..common.streams import pass_on
 from ..common.timers import Timebase
 from ..controls.beeper import Beeper
 from ..serializer.serializer import Serializer
@@ -40,13 +41,13 @@ class OneWayReader(Reader):
             self._clock,
             parts.compiled(self._settings, options),
             replace(self.WIRES, inverted=options.invert_outputs),
-            secured=options.key is not None,
+            secured=self.SECURED_CARDS and parts.policy(options).secured,
             timebase=self._timebase,
         )
         self.serial = Signal(init=1)
         at_rest = Out(1, init=not options.invert_outputs)
         shared = {"data0": at_rest, "data1": at_rest, "beeper": Out(1), "fault": Out(1)}
-        return shared | self._own_ports(at_rest)
+        return shared | self._own_ports(at_rest) | (spi_pins("flash") if options.desfire else {})
 
     def _own_ports(self, at_rest: Member) -> dict[str, Member]:
         raise NotImplementedError
@@ -67,7 +68,7 @@ class OneWayReader(Reader):
         m.submodules.serializer = serializer = self._serializer
         m.submodules.sounder = beeper = Beeper(timebase, self.BEEP)
 
-        wiring.connect(m, front_end.uid, serializer.uid)
+        pass_on(m, front_end.uid, serializer.uid)
         m.d.comb += [
             presence.starting.eq(serializer.starting),
             presence.free.eq(serializer.free),

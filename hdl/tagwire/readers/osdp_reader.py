@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from ..common.errors import ConfigError
 from ..common.spi import connect_pins, spi_pins
+from ..common.streams import pass_on
 from ..formats.codes import WiegandCode
 from ..options import BAUDS, KEYS, OSDP_OPTIONS, Options
 from ..osdp.card_queue import CARD_BYTES
@@ -73,6 +74,7 @@ class OsdpReader(Reader):
         return Profile(
             key=options.osdp_key,
             bauds=bauds,
+            credentials=parts.policy(options).credentials,
             card_bits=bits,
             has_parity=any(step.sink is Sink.FOLD for step in steps),
             **parts.picked(options, (name for name in OSDP_OPTIONS if name not in KEYS)),
@@ -80,10 +82,10 @@ class OsdpReader(Reader):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        front_end, presence = self._read_cards(m)
-        m.submodules.formatter = formatter = self._formatter
-        m.submodules.peripheral = peripheral = self._peripheral
-        wiring.connect(m, front_end.uid, formatter.uid)
+        formatter, peripheral = self._formatter, self._peripheral
+        front_end, presence = self._read_cards(m, getattr(peripheral, "cards", None))
+        m.submodules.formatter, m.submodules.peripheral = formatter, peripheral
+        pass_on(m, front_end.uid, formatter.uid)
         wiring.connect(m, formatter.symbols, peripheral.symbols)
         connect_pins(m, peripheral.flash, self, "flash")
         free = formatter.uid.ready & peripheral.symbols.ready

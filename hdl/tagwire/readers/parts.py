@@ -1,20 +1,23 @@
 """Unpacks `Options`, so that each block is handed only what it uses."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from ..cards.chip import Chip
 from ..cards.chips.mfrc522.chip import Mfrc522
 from ..cards.chips.pn5180.chip import Pn5180
 from ..cards.policy import Policy
+from ..formats.fields import ID_BYTES
 from ..options import Options
 from ..serializer.formatter.rom import StepRom
 from ..serializer.settings import Choice, Preset, Tweaks, resolve
 
 
 def settings(formats: Choice | Sequence[Choice], options: Options) -> list[Preset]:
-    return resolve(formats, Tweaks(**picked(options, Tweaks._fields)))
+    table = resolve(formats, Tweaks(**picked(options, Tweaks._fields)))
+    # A DESFire number is the whole ID, also where a setting would keep only four bytes of a UID.
+    return [replace(it, uid_bytes=ID_BYTES) for it in table] if options.desfire else table
 
 
 def compiled(formats: Choice | Sequence[Choice], options: Options) -> StepRom:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from amaranth.hdl import Module
 from amaranth.lib.wiring import In, Member
@@ -101,14 +101,14 @@ class Reader(ChipHost):
         """Make the blocks that may refuse the options. Returns the ports beside the chip's."""
         raise NotImplementedError
 
-    def _read_cards(self, m: Module) -> tuple[FrontEnd, Presence]:
+    def _read_cards(self, m: Module, application: Any = None) -> tuple[FrontEnd, Presence]:
         """Add the front end, and the presence that steers it."""
         m.submodules.timebase = timebase = self._timebase
         m.submodules.front_end = front_end = FrontEnd(
-            self._clock, self._chip, parts.policy(self._options), timebase
+            self._clock, self._chip, parts.policy(self._options), timebase, application=application
         )
         m.submodules.presence = presence = Presence(timebase, self.REPEAT_PERIOD)
-        forward_pins(m, self._chip.PINS, front_end, self)
+        forward_pins(m, front_end.pins, front_end, self)
         m.d.comb += [
             presence.seen.eq(front_end.seen),
             presence.offered.eq(front_end.uid.valid),

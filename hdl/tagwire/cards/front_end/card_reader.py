@@ -33,14 +33,14 @@ class CardReader(ChipHost):
     """
 
     def __init__(self, clock: float, chip: Chip, policy: Policy) -> None:
-        self.pins = dict(chip.PINS)
         self._keyed = policy.keyed
         self._timebase = Timebase(check_clock(clock))
         self._front_end = FrontEnd(clock, chip, policy, self._timebase)
+        self.pins = self._front_end.pins
         super().__init__(
             self.pins
             | {"power": In(1, init=1), "field": In(1, init=1), "fault": Out(1), "family": Out(2)}
-            | {"uid": Out(uid_stream(secured=policy.keyed))}
+            | {"uid": Out(uid_stream(secured=policy.secured))}
         )
 
     def elaborate(self, platform: Any) -> Module:

@@ -6,20 +6,25 @@ from amaranth.hdl import Const, Module, ResetInserter, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...common.clock import check_clock, cycles_over
-from ...common.spi import forward_pins
+from ...common.spi import connect_pins, forward_pins, spi_pins
 from ...common.streams import uid_stream
-from ...common.timers import Divider, Stopwatch, Timebase, tally, timebase_for
+from ...common.timers import Divider, Stopwatch, Timebase, registered, tally, timebase_for
 from ...microcode import Named, Sequencer
 from ..chip import Chip, ChipHost
 from ..instructions import CLEARLY, SLOT, TICK, After, Cond, Flag, Held, Op
+from ..mailbox import Mail
 from ..policy import FAMILY_CODES, Policy
-from ..protocols import mifare_classic
+from ..protocols import iso14443_4, mifare_classic
+from .authenticator import Authenticator
+from .block_transfer import LONGEST_FWT, BlockTransfer
 from .datapath import Datapath
 from .program import program
 from .schedule import LAST_CALL, RECALL, RecallTimer, Schedule, SleepTimer
 
 MISSES = 8
 TRIES = 4
+# These run from RATS to the number, for a card that answers as fast as a real one.
+DESFIRE_AIR_TIME, DESFIRE_CYCLES = 20e-3, 16_000
 REFUSALS = 12
 """With a fifth of all replies damaged, a try with the right key fails 36 times in 100, and twelve
 tries in a row five times in a million."""
@@ -39,7 +44,7 @@ class FrontEnd(ChipHost):
         keep: 1 looks for the last card only; tie to 0 if unused
         again: 1 offers the last card's UID each time that it answers; 0 offers only other cards
         seen: high for a cycle each time that the last card answers
-        fault: high while the reader chip does not work
+        fault: high while the reader chip does not work, or the flash of a DESFire build
         uid_data: the UID's 4 to 10 bytes as the card sends them; a FeliCa IDm last byte first
         uid_last: marks the last byte
         uid_secured: the bytes are a secured card's code, least significant first
@@ -49,20 +54,33 @@ class FrontEnd(ChipHost):
     """
 
     def __init__(
-        self, clock: float, chip: Chip, policy: Policy, timebase: Timebase | None = None
+        self,
+        clock: float,
+        chip: Chip,
+        policy: Policy,
+        timebase: Timebase | None = None,
+        *,
+        application: Any = None,
     ) -> None:
+        """For DESFire it has an `Authenticator` and the flash's pins, unless another sequencer
+        serves as the `application`. `ready` is then high once the flash is no longer needed."""
         self._clock = check_clock(clock)
         self._chip = chip
         self._policy = policy
         self._timebase = timebase
+        self._application = application
         self.listing = program(chip, policy)
+        self.pins = dict(chip.PINS) | (
+            spi_pins("flash") if policy.desfire and not application else {}
+        )
         super().__init__(
-            dict(chip.PINS)
+            self.pins
             | {"power": In(1, init=1), "field": In(1, init=1), "keep": In(1), "again": In(1)}
             | ({"want_secured": In(1), "only_secured": In(1)} if policy.keyed else {})
-            | {"seen": Out(1), "fault": Out(1), "uid": Out(uid_stream(secured=policy.keyed))}
+            | {"seen": Out(1), "fault": Out(1), "uid": Out(uid_stream(secured=policy.secured))}
         )
         self.family = Signal(2)
+        self.ready = Signal()
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -74,22 +92,33 @@ class FrontEnd(ChipHost):
         m.submodules.sequencer = seq if chip.abort is None else ResetInserter(chip.abort)(seq)
         forward_pins(m, self._chip.PINS, chip.port, self)
 
+        times, ticks = self._stopwatch(m, seq)
         conditions = (
             self._inputs()
-            | self._stopwatch(m, seq)
+            | times
             | self._schedule(m, seq, timebase, flags)
             | self._tallies(m, seq, flags)
             | flags
             | datapath.conditions
             | dict(chip.conditions)
         )
-        seq.supply(m, conditions, datapath.operands | dict(chip.operands))
+        operands = datapath.operands | dict(chip.operands)
+        offered, fault = datapath.byte, flags[Flag.FAULT]
+        if self._policy.desfire:
+            application, fault = self._authenticator(m, timebase, fault)
+            blocks = BlockTransfer(m, seq, ticks, timebase)
+            blocks.add_mailbox(datapath, flags[Mail.NEW_CARD], application)
+            m.d.comb += [self.ready.eq(blocks.conditions[Mail.READY]), self.uid.p.secured.eq(1)]
+            conditions |= blocks.conditions | {Cond.FIELD: self.field & self.ready}
+            operands |= blocks.operands
+            offered = application.mail
+        seq.supply(m, conditions, operands)
         m.d.comb += [
             chip.port.run.eq(flags[Flag.RUN]),
-            self.fault.eq(flags[Flag.FAULT]),
+            self.fault.eq(fault),
             self.seen.eq(seq.strobe(Op.SEEN)),
             self.uid.valid.eq(seq.strobe(Op.EMIT)),
-            self.uid.p.data.eq(datapath.byte),
+            self.uid.p.data.eq(offered),
             self.uid.p.last.eq(SLOT(seq.argument[: SLOT.size]).last),
             seq.ready.eq(self.uid.ready),
         ]
@@ -99,6 +128,14 @@ class FrontEnd(ChipHost):
         if self._policy.keyed:
             m.d.comb += self.uid.p.secured.eq(flags[Flag.SECURED])
         return m
+
+    def _authenticator(self, m: Module, timebase: Timebase, chip_fault: Value) -> tuple[Any, Value]:
+        """Return the application, and the fault of the chip or of our own flash."""
+        if self._application or not (credentials := self._policy.credentials):
+            return self._application, chip_fault
+        m.submodules.authenticator = own = Authenticator(self._clock, credentials, timebase)
+        connect_pins(m, own.flash, self, "flash")
+        return own.cards, registered(m, "any_fault", chip_fault | own.fault)
 
     def _inputs(self) -> Conditions:
         inputs: Conditions = {
@@ -113,17 +150,20 @@ class FrontEnd(ChipHost):
             inputs[Cond.ONLY_SECURED] = Const(fixed > 2) if fixed else self.only_secured
         return inputs
 
-    def _stopwatch(self, m: Module, seq: Sequencer) -> Conditions:
+    def _stopwatch(self, m: Module, seq: Sequencer) -> tuple[Conditions, Value]:
         """Every wait is timed on our own clock, since a faulty chip's flags can lie."""
         marks = [it for it in self.listing.conditions if isinstance(it, After)]
         m.submodules.unit = unit = Divider(cycles_over(TICK, self._clock))
-        m.submodules.stopwatch = stopwatch = Stopwatch({mark.name: mark.ticks for mark in marks})
+        ticks = {mark.name: mark.ticks for mark in marks}
+        if self._policy.desfire:
+            ticks["longest_fwt"] = LONGEST_FWT
+        m.submodules.stopwatch = stopwatch = Stopwatch(ticks)
         m.d.comb += [
             unit.restart.eq(seq.strobe(Op.RESTART)),
             stopwatch.restart.eq(seq.strobe(Op.RESTART)),
             stopwatch.tick.eq(unit.tick),
         ]
-        return {mark: getattr(stopwatch, mark.name) for mark in marks}
+        return {mark: getattr(stopwatch, mark.name) for mark in marks}, stopwatch.count
 
     def _tallies(self, m: Module, seq: Sequencer, flags: Conditions) -> Conditions:
         missed, cleared = seq.strobe(Op.COUNT_MISS), seq.strobe(Op.CLEAR_MISSES)
@@ -131,9 +171,10 @@ class FrontEnd(ChipHost):
         if self._policy.keyed:
             refused, authenticating = seq.strobe(Op.COUNT_REFUSAL), flags[Flag.AUTHENTICATING]
             tallies[Cond.KEY_REFUSED] = tally(m, "refusals", REFUSALS, refused, ~authenticating)
-        if self._policy.in_turns:
-            tried, new_turn = seq.strobe(Op.COUNT_TRY), seq.strobe(Op.CLEAR_TRIES)
-            tallies[Cond.RETRIES_EXHAUSTED] = tally(m, "tries", TRIES, tried, new_turn)
+        if self._policy.in_turns or self._policy.desfire:
+            tried, cleared = seq.strobe(Op.COUNT_TRY), seq.strobe(Op.CLEAR_TRIES)
+            limit = iso14443_4.RETRIES if self._policy.desfire else TRIES
+            tallies[Cond.RETRIES_EXHAUSTED] = tally(m, "tries", limit, tried, cleared)
         return tallies
 
     def _schedule(
@@ -142,6 +183,8 @@ class FrontEnd(ChipHost):
         extra_time = self._chip.READ_CYCLES / self._clock
         if self._policy.keyed:
             extra_time = 1.5 * extra_time + mifare_classic.AIR_TIME
+        if self._policy.desfire:
+            extra_time = 3 * extra_time + DESFIRE_AIR_TIME + DESFIRE_CYCLES / self._clock
         m.submodules.schedule = schedule = Schedule(timebase, extra_time)
         # Garbled sightings must not put off the refresh: the receiver may be what garbles them.
         clearly_seen = seq.strobe(Op.SEEN) & (seq.argument & CLEARLY).any()

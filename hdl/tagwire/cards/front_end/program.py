@@ -7,6 +7,7 @@ from ..instructions import CARD_RESET_OVER, FDT_OVER, Cond, Flag, Op
 from ..listing import FAULT, RESET, STANDING_BY
 from ..policy import Policy
 from ..protocols import iso14443a, rounds
+from ..protocols.iso14443_4 import Session
 
 
 def program(chip: Chip, policy: Policy) -> Program:
@@ -16,6 +17,8 @@ def program(chip: Chip, policy: Policy) -> Program:
     p.label(RESET)  # The chip is reset by command and by pin, as some modules have no reset wire.
     p.stop()
     p.clear(Flag.RUN, Flag.AUTHENTICATING)
+    if policy.desfire:
+        p.clear(Session.ACTIVATED, Session.UNCONFIRMED)
     p.do(Op.RESTART)
     (_wake_to_poll if policy.low_power else _wake)(p)
     p.configure()

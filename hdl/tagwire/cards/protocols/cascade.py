@@ -5,6 +5,7 @@ from ..chip import REPLIED, Driver, Framing
 from ..instructions import BCC_SLOT, UID_SLOTS, Cond, Flag, Op, Source, SumIs
 from ..listing import MISS
 from ..policy import Policy
+from .iso14443_4 import Session
 
 NVB_SELECT = Constant(0x70, "NVB_SELECT")
 SAK_CASCADE = Constant(0x04, "SAK_CASCADE")  # ISO 6.4.3.4
@@ -87,6 +88,10 @@ def select(p: Driver, policy: Policy, *, garbled: Label) -> Result:
         p.clear(Flag.SECURED)
         with p.when(p.test(SAK_CLASSIC)):
             p.set(Flag.SECURED)
+    if policy.desfire:
+        p.clear(Session.CAPABLE)
+        with p.when(p.test(SAK_ISO_14443_4)):
+            p.set(Session.CAPABLE)
     if policy.reject_random_uids:
         p.clear(Flag.SAK_20)
         with p.when(~p.test(0xFF ^ SAK_ISO_14443_4)), p.when(p.test(SAK_ISO_14443_4)):

@@ -11,8 +11,10 @@ from ...microcode import Label
 from ..chip import REPLIED, Driver, Framing
 from ..instructions import CLEARLY, REQUEST_GUARD_OVER, UID_SLOTS, Cond, Flag, Held, Op, SumIs
 from ..listing import MISS, RESET
+from ..mailbox import Mail, MailOp
 from ..policy import Policy
-from . import cascade, mifare_classic
+from . import cascade, iso14443_4, mifare_classic
+from .iso14443_4 import Session
 
 
 class Command(IntEnum):  # ISO 6.3
@@ -35,7 +37,7 @@ def poll(p: Driver, policy: Policy) -> None:
     _choose(p, policy)
     _identify(p, policy)
     _report(p, policy)
-    if policy.keyed or policy.reject_random_uids:
+    if policy.secured or policy.reject_random_uids:
         _pass_over(p, policy)
     _failures(p)
 
@@ -43,6 +45,8 @@ def poll(p: Driver, policy: Policy) -> None:
 def _call(p: Driver, policy: Policy) -> None:
     """Check the chip and call for cards, until one answers."""
     p.label(_POLL)
+    if policy.desfire:
+        iso14443_4.free_stranded_cards(p)
     with p.when(Cond.REFRESH_DUE):
         # The quiet time that is due goes first, since a slow crystal would make it late.
         p.jump(RESET, ~Flag.QUIET)
@@ -129,6 +133,10 @@ def _identify(p: Driver, policy: Policy) -> None:
     p.set(Flag.NEW)
     p.label(select)
     incomplete = cascade.select(p, policy, garbled=_GARBLED)
+    if policy.desfire:
+        p.jump(_RETRY, Mail.APPLICATIONS_TURN)  # It is still at work on an attempt that has ended.
+        if policy.desfire.diversify is not None:
+            iso14443_4.post_level(p, incomplete=incomplete)
 
     # A UID may start like a longer one, so the held card must also end at its own level.
     with p.when(incomplete):
@@ -154,7 +162,11 @@ def _report(p: Driver, policy: Policy) -> None:
     p.do(Op.CLEAR_MISSES)
     with p.when(~Flag.NEW):
         p.do(Op.SEEN, CLEARLY)
+        if policy.desfire:
+            p.clear(Session.UNCONFIRMED)
         p.jump(_HALT, ~Cond.AGAIN)
+    if policy.desfire:
+        iso14443_4.converse(p, pass_over=_PASS_OVER)
     if policy.key is not None:
         exits = mifare_classic.Exits(retry=_RETRY, halt=_HALT, pass_over=_PASS_OVER)
         mifare_classic.try_key(p, policy.key, policy.secure_block, exits)
@@ -167,7 +179,13 @@ def _report(p: Driver, policy: Policy) -> None:
         with p.when(Flag.SECURED):
             mifare_classic.emit_code(p)
             p.jump(_HALT)
-    _emit_uid(p, policy)
+    if policy.desfire:
+        for left in reversed(range(policy.desfire.length)):
+            p.on_slot(Op.EMIT, 0, last=not left)
+            p.do(MailOp.NEXT_BYTE)
+        iso14443_4.deselect(p, pass_over=_PASS_OVER, done=_RETRY)
+    else:
+        _emit_uid(p, policy)
 
     p.label(_HALT)
     _halt(p, policy)

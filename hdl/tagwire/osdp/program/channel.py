@@ -2,9 +2,9 @@
 
 from ...crypto.aes import BLOCK, Mode
 from ...crypto.instructions import Move, Operand, Status
-from ...crypto.listing import PADDED
+from ...crypto.listing import COUNT_BYTES, PADDED
 from ...microcode import Constant, Label, subroutine
-from ..instructions import Flag, Key, Source
+from ..instructions import Flag, Key
 from ..memory_map import (
     CHALLENGES,
     CODE,
@@ -21,10 +21,10 @@ from ..memory_map import (
     SIZE,
 )
 from ..protocol import HEADER, MAC_BYTES, RND_BYTES, Command, Nak, Reply, Security
-from ..record import COUNT_BYTES, Field
+from ..record import Field
 from .commands import put_the_cuid
 from .labels import OBEY
-from .listing import OsdpListing, confirm_the_last_reply, count_down, end_the_session
+from .listing import OsdpListing, confirm_the_last_reply, end_the_session, expand_the_scbk
 from .replies import compute_the_mac, handshake_reply
 
 SESSION_KEYS = {Key.S_ENC: 0x82, Key.S_MAC1: 0x01, Key.S_MAC2: 0x02}
@@ -77,14 +77,14 @@ def _chlng(p: OsdpListing) -> None:
 
     # RND.B is an encryption of two counts, which never repeat together, and of some noise. The
     # block begins with 0, so it differs from those that give the session keys.
-    count_down(p, CHALLENGES)
+    p.count_down(CHALLENGES)
     p.target(SCRATCH)
     p.put(0, 0)
     p.copy(COUNT_BYTES, RECORD.at(Field.STARTS))
     p.copy(COUNT_BYTES, CHALLENGES)
-    with p.repeat(NOISE_BYTES):
-        p.put(Source.NOISE)
-        p.drop(1)  # This only lets eight new bits shift in.
+    p.put_noise(NOISE_BYTES)
+    if p.profile.credentials:  # The DESFire listing borrows the SCBK's place in the cipher.
+        expand_the_scbk(p)
     _encrypt_scratch_with_the_scbk(p)
     p.unload(RND_B, RND_BYTES)
     p.copy(RND_BYTES, DATA)

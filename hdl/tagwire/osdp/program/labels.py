@@ -6,7 +6,6 @@ from ..protocol import Nak
 # start_up.py
 START = Label("start")
 RECOVER = Label("recover a damaged record")
-FLASH_FAULT = Label("flash fault")
 # storage.py: SAVE writes RECORD to the flash and goes on to SAVED. ERASE_AHEAD goes on to IDLE.
 SAVE = Label("save the record")
 ERASE_AHEAD = Label("erase ahead of need")

@@ -1,14 +1,14 @@
 """The OSDP listing's own words, and the subroutines that several of its parts share."""
 
-from ...crypto.instructions import Address, Operand
+from ...crypto.aes import BLOCK, Mode
+from ...crypto.instructions import Address
 from ...crypto.listing import MoverListing
 from ...microcode import Condition, subroutine
 from ...microcode.instructions import Flow
-from ..instructions import Flag, Op
-from ..memory_map import MEMORY, SIZE
+from ..instructions import Flag, Key, Op
+from ..memory_map import MEMORY, SCBK, SIZE
 from ..profile import Profile
 from ..protocol import Nak
-from ..record import COUNT_BYTES
 from .labels import NAK, REFUSE
 
 SENT = Flag.CARD_SENT, Flag.TAMPER_SENT, Flag.POWER_UP_SENT
@@ -30,6 +30,18 @@ class OsdpListing(MoverListing):
         self.nak(Nak.BAD_LENGTH, ~self.peek(SIZE, expect=size))
 
 
+def take_the_scbk(p: OsdpListing, key: Address) -> None:
+    if p.profile.credentials:
+        p.copy(BLOCK, key, SCBK)
+    else:
+        expand_the_scbk(p, key)
+
+
+def expand_the_scbk(p: OsdpListing, key: Address = SCBK) -> None:
+    p.load(key)
+    p.cipher(Mode.KEY_EXPANSION, Key.SCBK)
+
+
 @subroutine
 def end_the_session(p: OsdpListing) -> None:
     """The last reply can no longer be confirmed, so what it reported will be sent again."""
@@ -46,22 +58,3 @@ def confirm_the_last_reply(p: OsdpListing) -> None:
     with p.when(Flag.POWER_UP_SENT):
         p.set(Flag.POWER_UP_REPORTED)
     p.clear(*SENT)
-
-
-@subroutine
-def count_down(p: OsdpListing, count: Address) -> None:
-    p.source(count)
-    p.target(count)
-    _subtract_one(p)
-
-
-@subroutine
-def _subtract_one(p: OsdpListing) -> None:
-    """There is no adder, so each byte passes through LEFT. Running out there is a borrow."""
-    with p.repeat(COUNT_BYTES):
-        p.get()
-        p.left(Operand.RECEIVED)
-        with p.when(~p.drop(1)):
-            p.put(Operand.LEFT)
-            p.jump(p.exit)
-        p.put(0xFF)

@@ -1,6 +1,7 @@
 """From waiting for a packet to knowing that it is a new command."""
 
 from ...crypto.instructions import Move, Operand
+from ...flash.listing import ask_if_busy
 from ...microcode import Label
 from ..card_queue import CARDS
 from ..instructions import Cond, Flag, Op
@@ -17,7 +18,7 @@ from ..memory_map import (
 )
 from ..protocol import BUFFER, CONFIG_ADDRESS, HEADER, Command, Control, Nak, Reply, Security
 from .channel import security_block, take_the_data
-from .flash import ask_if_busy
+from .desfire import serve_the_cards
 from .labels import IDLE, OBEY
 from .listing import OsdpListing, confirm_the_last_reply, end_the_session
 from .replies import notice, send_the_stored_reply
@@ -46,6 +47,8 @@ def _wait(p: OsdpListing) -> None:
             p.do(Op.RELEASE_CARD)
         p.clear(Flag.REPLY_STORED, Flag.ON_LINE)
         end_the_session(p)
+    if p.profile.credentials:
+        serve_the_cards(p, p.profile.credentials)
     p.jump(IDLE, ~Cond.HEARD)
 
 

@@ -1,14 +1,15 @@
 """The SCBK, the address and the baud rate: taking them up, changing them, and erasing them."""
 
-from ...crypto.aes import BLOCK, Mode
+from ...crypto.aes import BLOCK
 from ...crypto.instructions import Address, Operand
 from ...microcode import Constant, Label, Secret, subroutine
-from ..instructions import Cond, Flag, Key, Op
+from ..instructions import Cond, Flag, Op
 from ..memory_map import BAUD_TABLE, DATA, LINE, LINK, OLD_RECORD, RATE, RECORD, SCRATCH, WORK
 from ..protocol import CONFIG_ADDRESS, REPLY_BIT, SCBK_D, Nak, Reply
 from ..record import RECORD_BYTES, UNSET, Field
+from .desfire import make_the_challenge_key
 from .labels import ACK, APPLY_LINE, ERASE_AHEAD, SAVE, SAVED
-from .listing import OsdpListing, end_the_session
+from .listing import OsdpListing, end_the_session, take_the_scbk
 from .replies import reply
 from .storage import save_in_the_spare_sector
 
@@ -26,8 +27,7 @@ def settings(p: OsdpListing) -> None:
     p.label(SAVED)
     p.jump(take_up, ~Flag.LISTENING)
     with p.when(~Flag.COMSET_PENDING):
-        p.load(RECORD.at(Field.KEY))
-        p.cipher(Mode.KEY_EXPANSION, Key.SCBK)
+        take_the_scbk(p, RECORD.at(Field.KEY))
         p.set(Flag.KEYED)  # The session goes on under its own keys (060-16-02).
         p.jump(ACK)
     p.copy(LINE_BYTES, LINE, DATA)
@@ -58,8 +58,9 @@ def _take_up(p: OsdpListing) -> None:
     with p.when(~p.peek(KEYED, expect=0)):
         p.set(Flag.KEYED)
         p.copy(BLOCK, RECORD.at(Field.KEY), SCRATCH)
-    p.load(SCRATCH)
-    p.cipher(Mode.KEY_EXPANSION, Key.SCBK)
+    take_the_scbk(p, SCRATCH)
+    if profile.credentials:
+        make_the_challenge_key(p, profile.credentials)
 
     p.target(DATA)
     p.put(Constant(profile.address, f"address {profile.address}"), *_baud(profile.baud, 4))

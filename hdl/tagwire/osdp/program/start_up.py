@@ -4,17 +4,21 @@ The scan finds the newest whole record. Saving this start's record then walks ov
 were written after that one, and each of those is either an interrupted write or a damaged record.
 """
 
+from ...cards.mailbox import Mail
 from ...crypto.aes import BLOCK
 from ...crypto.instructions import Operand, Status
-from ...flash.commands import Command
+from ...crypto.listing import COUNT_BYTES
+from ...flash import listing as flash
+from ...flash.listing import BLANK, FLASH_FAULT
+from ...flash.port import SLOTS, FlashCond, FlashOp, FlashRegister, FlashSource
 from ...microcode import Constant, Label, Result, subroutine
-from ..instructions import Cond, Flag, FlashRegister, Op, Source
+from ..instructions import Cond, Flag, Op
 from ..memory_map import DATA, PARITY, RECORD, RECORD_SLOT, SECOND_HALF
-from ..record import COUNT_BYTES, MAGIC, RECORD_BYTES, SLOTS, VERSION, Field, Trailer
-from . import flash
-from .flash import BLANK, SPARE_ERASED
-from .labels import FLASH_FAULT, RECOVER, SAVE, START
-from .listing import OsdpListing, count_down
+from ..record import ADDRESS, MAGIC, RECORD_BYTES, VERSION, Field, Trailer
+from . import ring
+from .labels import RECOVER, SAVE, START
+from .listing import OsdpListing
+from .ring import SPARE_ERASED
 from .settings import unset_the_settings
 from .storage import compute_the_parity
 
@@ -27,23 +31,16 @@ _TAKE_OVER = Label("take over the ring")
 def start_up(p: OsdpListing) -> None:
     p.label(START)
     p.clear(Flag.LISTENING, Flag.WIPING, Flag.RECORD_FOUND, Flag.LATER_VERSION, Flag.KEY_LOST)
-    # The FPGA leaves the flash powered down, and hands over its pins some time later.
-    _pause(p)
-    p.write(FlashRegister.FLASH_LAST, Command.WAKE)
-    _pause(p)
-    flash.wait_for_the_flash(p)  # A reset may have left it erasing.
+    if p.profile.credentials:
+        p.clear(Mail.READY)
+    flash.wake(p)
+    ring.wait_for_the_flash(p)  # A reset may have left it erasing.
     flash.expect_an_answer(p)
 
     _scan(p)
     _count_this_start(p)
     _recover(p)
     _stay_locked(p)
-
-
-@subroutine
-def _pause(p: OsdpListing) -> None:
-    p.do(Op.RESTART_PAUSE)
-    p.wait(Cond.PAUSED)
 
 
 def _either_half(p: OsdpListing, field: Field, count: int) -> Result:
@@ -70,11 +67,11 @@ def _scan(p: OsdpListing) -> None:
     p.write(FlashRegister.SLOT, 0)
 
     next_slot, done = p.label("scan a slot"), Label("all slots are scanned")
-    p.jump(_SCANNED, flash.slot_begins_blank(p))
+    p.jump(_SCANNED, flash.slot_begins_blank(p, ADDRESS))
     p.set(Flag.SLOT_DIRTY)
-    flash.read_the_slot(p)
+    ring.read_the_slot(p)
     with p.when(Flag.DAMAGED), p.when(~Flag.BEYOND_REPAIR):
-        flash.read_the_slot(p)  # The bad bit may have been on the wire.
+        ring.read_the_slot(p)  # The bad bit may have been on the wire.
     with p.when(~Flag.BEYOND_REPAIR):
         _note_a_later_version(p)
     p.jump(_SCANNED, ~_check_magic_and_version(p))
@@ -87,14 +84,14 @@ def _scan(p: OsdpListing) -> None:
     with p.when(Flag.RECORD_FOUND):
         p.jump(_SCANNED, ~p.same(1, DATA.at(Field.GENERATION), RECORD.at(Field.GENERATION)))
     p.copy(RECORD_BYTES, DATA, RECORD)
-    p.poke(RECORD_SLOT, Source.SLOT)
+    p.poke(RECORD_SLOT, FlashSource.SLOT)
     p.set(Flag.RECORD_FOUND)
 
     p.label(_SCANNED)
     flash.expect_an_answer(p)
-    with p.when(Cond.LAST_SLOT):
-        p.jump(done, Cond.SECOND_SECTOR)
-    p.do(Op.NEXT_SLOT)
+    with p.when(FlashCond.LAST_SLOT):
+        p.jump(done, FlashCond.SECOND_SECTOR)
+    p.do(FlashOp.NEXT_SLOT)
     p.jump(next_slot)
     p.label(done)
 
@@ -123,10 +120,10 @@ def _count_this_start(p: OsdpListing) -> None:
         p.poke(SPARE_ERASED, 0)
     # While a record is unreadable the start repeats for ever, and must not wear the flash out.
     with p.when(p.peek(SPARE_ERASED, expect=0)), p.when(~Flag.UNREADABLE):
-        flash.erase_the_spare_sector(p)
-        flash.wait_for_the_flash(p)
+        ring.erase_the_spare_sector(p)
+        ring.wait_for_the_flash(p)
     p.clear(Flag.SLOT_DIRTY, Flag.NO_ROOM)
-    count_down(p, RECORD.at(Field.STARTS))
+    p.count_down(RECORD.at(Field.STARTS))
     p.jump(SAVE)
 
 
@@ -135,7 +132,7 @@ def _recover(p: OsdpListing) -> None:
     interrupted write."""
     take = Label("take the damaged record's settings")
     p.label(RECOVER)
-    count_down(p, RECORD.at(Field.STARTS))  # The slot may hold a count, which must not be reused.
+    p.count_down(RECORD.at(Field.STARTS))  # The slot may hold a count, which must not be reused.
     p.source(DATA.at(Trailer.BEGUN))
     with p.when(p.get(expect=BLANK)):
         # Without a trailer, only the amount of damage tells a bad bit from an interrupted write.
@@ -167,8 +164,8 @@ def _stay_locked(p: OsdpListing) -> None:
     p.do(Op.RELEASE_INSTALL)
     p.clear(Flag.UNREADABLE)
     p.write(FlashRegister.SLOT, 0)
-    flash.erase_the_spare_sector(p)
-    flash.wait_for_the_flash(p)
+    ring.erase_the_spare_sector(p)
+    ring.wait_for_the_flash(p)
     unset_the_settings(p)
     p.jump(_TAKE_OVER)
 

@@ -1,14 +1,17 @@
 """Adding a record to the ring in flash. `record.py` has its format."""
 
 from ...crypto.instructions import Move, Status
+from ...flash import listing as flash
+from ...flash.listing import BLANK, FLASH, FLASH_FAULT
+from ...flash.port import SLOT_BYTES, FlashCond, FlashOp, FlashSource
 from ...microcode import Constant, Label, subroutine
-from ..instructions import Cond, Flag, Op, Source
+from ..instructions import Flag
 from ..memory_map import DATA, PARITY, RECORD
-from ..record import RECORD_BYTES, SLOT_BYTES, Field, Trailer
-from . import flash
-from .flash import BLANK, FLASH, SPARE_ERASED
-from .labels import ERASE_AHEAD, FLASH_FAULT, IDLE, RECOVER, SAVE, SAVED, START
+from ..record import ADDRESS, RECORD_BYTES, Field, Trailer
+from . import ring
+from .labels import ERASE_AHEAD, IDLE, RECOVER, SAVE, SAVED, START
 from .listing import OsdpListing
+from .ring import SPARE_ERASED
 
 GENERATION = RECORD.at(Field.GENERATION)
 
@@ -19,31 +22,31 @@ def storage(p: OsdpListing) -> None:
 
     # Each start leaves a sector erased, so only a long run of changes needs this.
     p.label(ERASE_AHEAD)
-    with p.when(Cond.NEARLY_FULL), p.when(p.peek(SPARE_ERASED, expect=0)):
-        flash.erase_the_spare_sector(p)
+    with p.when(FlashCond.NEARLY_FULL), p.when(p.peek(SPARE_ERASED, expect=0)):
+        ring.erase_the_spare_sector(p)
     p.jump(IDLE)
 
 
 def _find_a_blank_slot(p: OsdpListing) -> None:
     """The ring never wraps into the sector with the current record, so that record is safe."""
     p.label(SAVE)
-    with p.when(Cond.LAST_SLOT):
+    with p.when(FlashCond.LAST_SLOT):
         with p.when(p.peek(SPARE_ERASED, expect=0)):
             p.set(Flag.NO_ROOM)
             p.jump(FLASH_FAULT)
         p.poke(SPARE_ERASED, 0)
-        with p.when(Cond.SECOND_SECTOR):
+        with p.when(FlashCond.SECOND_SECTOR):
             p.peek(GENERATION)
             p.poke(GENERATION, 0)
             with p.when(~p.test(1)):
                 p.poke(GENERATION, 1)
-    p.do(Op.NEXT_SLOT)
+    p.do(FlashOp.NEXT_SLOT)
 
     # A start looks for damaged records only up to the first blank slot, so one misread bit must
     # not make us skip a blank one. That is why a slot gets two tries.
     blank = Label("write the record")
     for _ in range(2):
-        flash.read_the_slot(p)
+        ring.read_the_slot(p)
         # With a blank byte put after it, a slot is blank if each byte equals the next.
         p.target(DATA.at(SLOT_BYTES))
         p.put(BLANK)
@@ -62,23 +65,23 @@ def _write(p: OsdpListing) -> None:
     p.copy(RECORD_BYTES, RECORD, DATA)
     p.move(Move.INVERT, RECORD_BYTES, RECORD)
     p.put(Constant(0, "BEGUN"))
-    flash.begin_programming(p)
-    p.write(FLASH, Source.SLOT_LOW)
+    flash.begin_programming(p, ADDRESS)
+    p.write(FLASH, FlashSource.SLOT_LOW)
     p.source(DATA)
     p.left(Trailer.COMMIT)
-    flash.program_what_is_left(p)
-    flash.read_the_slot(p)
+    ring.program_what_is_left(p)
+    ring.read_the_slot(p)
     p.jump(SAVE, Flag.DAMAGED)
     p.jump(SAVE, ~p.same(RECORD_BYTES, DATA, RECORD))
 
     p.source(RECORD)
     compute_the_parity(p)
-    flash.begin_programming(p)
-    p.write(FLASH, Source.COMMIT_LOW)
+    flash.begin_programming(p, ADDRESS)
+    p.write(FLASH, FlashSource.SLOT_END_LOW)
     p.source(PARITY)
     p.left(1)
-    flash.program_what_is_left(p)
-    flash.read_the_slot(p)
+    ring.program_what_is_left(p)
+    ring.read_the_slot(p)
     p.jump(SAVE, ~p.same(1, PARITY, DATA.at(Trailer.COMMIT)))
     p.jump(START, Flag.WIPING)
     p.jump(SAVED)
@@ -87,12 +90,12 @@ def _write(p: OsdpListing) -> None:
 def save_in_the_spare_sector(p: OsdpListing) -> None:
     """The start that follows then erases the sector that holds the old keys."""
     with p.when(p.peek(SPARE_ERASED, expect=0)):
-        flash.erase_the_spare_sector(p)
-    flash.wait_for_the_flash(p)
+        ring.erase_the_spare_sector(p)
+    ring.wait_for_the_flash(p)
     p.set(Flag.WIPING)
     skip = p.label("skip to the end of the sector")
-    p.jump(SAVE, Cond.LAST_SLOT)
-    p.do(Op.NEXT_SLOT)
+    p.jump(SAVE, FlashCond.LAST_SLOT)
+    p.do(FlashOp.NEXT_SLOT)
     p.jump(skip)
 
 

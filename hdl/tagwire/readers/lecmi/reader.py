@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from amaranth.hdl import Cat, Module
+from amaranth.hdl import Cat, Module, Mux, ResetInserter
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Member, Out
 
+from ...cards.front_end.front_end import FrontEnd
 from ...common.spi import connect_pins, spi_pins
 from ...common.timers import Timebase
 from ...controls.inputs import synchronised
@@ -63,13 +64,16 @@ class ReaderLecmi(OneWayReader):
         )
 
     def _wire(self, m: Module, core: Core, timebase: Timebase) -> None:
-        keyed, fixed = self._options.key is not None, self._options.read_mode is not None
+        keyed, desfire = self._options.key is not None, self._options.desfire is not None
+        fixed = desfire or self._options.read_mode is not None
         read_modes = 0 if fixed else len(ReadMode) if keyed else 1
-        m.submodules.store = store = FlashStore(
-            self._clock, timebase, fail_closed=keyed and not fixed
-        )
+        store = FlashStore(self._clock, timebase, fail_closed=keyed and not fixed)
         m.submodules.setup = setup = StrapSetup(timebase, read_modes=read_modes)
-        connect_pins(m, store.bus, self, "flash")
+        if desfire:
+            self._share_the_flash(m, store, core.front_end)
+        else:
+            m.submodules.store = store
+            connect_pins(m, store.bus, self, "flash")
         wiring.connect(m, setup.save, store.save)
 
         choices = store.choices
@@ -101,3 +105,11 @@ class ReaderLecmi(OneWayReader):
             self.led_green.eq(~synchronised(m, self.green_n)),
             self.led_blue.eq(setup.active | core.serializer.sending),
         ]
+
+    def _share_the_flash(self, m: Module, store: FlashStore, front_end: FrontEnd) -> None:
+        """The front end counts the start first, while the store waits in reset."""
+        m.submodules.store = ResetInserter(~front_end.ready)(store)
+        m.d.comb += store.bus.miso.eq(self.flash_miso)
+        for name in "sck", "mosi", "cs_n":
+            counting, storing = getattr(front_end, f"flash_{name}"), getattr(store.bus, name)
+            m.d.comb += getattr(self, f"flash_{name}").eq(Mux(front_end.ready, storing, counting))

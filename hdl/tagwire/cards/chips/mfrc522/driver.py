@@ -1,6 +1,6 @@
 """Listing: how the MFRC522 starts, is checked, and exchanges a frame."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from enum import Enum, auto
@@ -161,13 +161,33 @@ class Mfrc522Driver(Driver):
         waiting = self.label("await a slow card")
         with self.when(~WATCHDOG):
             self.jump(waiting, ~self._flagged(OUTCOMES))
+        self._await_a_long_reply()
+        self._time_out_after(REPLY_TIMEOUT)
+
+    def _await_a_long_reply(self) -> None:
         self.do(Op.RESTART)
         self._await_outcome()
         with self.when(REPLIED):
             with self.when(~self.test(Irq.RX)):
                 self.wait(WATCHDOG)  # The card may still be sending.
             self.test(Irq.RX | Irq.ERROR, REPLIED)
-        self._time_out_after(REPLY_TIMEOUT)
+
+    def open_block(self) -> None:
+        self._prepare()
+        self.write(Reg.TX_MODE, bits.TX_CRC_EN)
+
+    def close_block(self, keep_waiting: Callable[[Label], None]) -> None:
+        """The chip's timer expires long before the FWT, but its receiver goes on (section 8.5)."""
+        self.write(Reg.COMMAND, Command.TRANSCEIVE)
+        self.wait(FDT_OVER)
+        self.write(Reg.BIT_FRAMING, bits.START_SEND)
+        self.do(Op.RESTART)
+        waiting, heard = self.label("await a block"), Label("a block has come")
+        with self.when(self._flagged(Irq.RX | Irq.ERROR)):
+            self.jump(heard, self._flagged(Irq.RX | Irq.ERROR))
+        keep_waiting(waiting)
+        self.label(heard)
+        self._await_a_long_reply()
 
     def _flagged(self, flags: Irq) -> Condition:
         self.read(Reg.COM_IRQ)

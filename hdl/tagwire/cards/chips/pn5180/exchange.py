@@ -4,7 +4,7 @@ An exchange is followed by the state in RF_STATUS, which can be read twice. The 
 they are read, so one flipped bit would lose them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import Enum, auto
 
@@ -92,6 +92,22 @@ class Exchanges(Commands):
         self._fetch_reply(Status.RECORDS_COMPLETE)
         self.label(done)
         self.clear_bits(Reg.TRANSCEIVE_CONTROL, bits.RX_MULTIPLE_ENABLE)
+
+    def open_block(self) -> None:
+        self._open_packet(lambda: self.wait(FDT_OVER))
+
+    def close_block(self, keep_waiting: Callable[[Label], None]) -> None:
+        self._transmit()
+        with self.when(~REPLIED):
+            waiting, heard = self.label("await a block"), Label("a block has begun")
+            self.fetch(Reg.RF_STATUS)
+            with self.when(~self.state_is(State.WAIT_FOR_DATA)):
+                self.fetch(Reg.RF_STATUS)  # One flipped bit must not end the wait.
+                self.jump(heard, ~self.state_is(State.WAIT_FOR_DATA))
+            keep_waiting(waiting)
+            self.label(heard)
+            self.test(0, REPLIED)
+        self._listen(with_data=True)
 
     def _open_packet(self, guard_time: Wait) -> None:
         self._prepare()
