@@ -5,12 +5,15 @@ READY  := .venv/.installed
 # Hundreds of simulators import the same code, and each would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bitstream docs soak bench size mutate clean
+.PHONY: demo test test-all lint bitstream docs soak bench size mutate clean
 
 demo: $(READY)
 	@$(BIN)/tagwire sim --reader 714-52 --switches 001010 --uid 1EA68671
 
 test: $(READY)
+	$(BIN)/pytest -n auto -m quick $(PYTEST_FLAGS)
+
+test-all: $(READY)
 	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
 
 lint: $(READY)

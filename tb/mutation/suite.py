@@ -88,7 +88,7 @@ def calls() -> list[Call]:
 
     folders = [str(_TESTS / folder) for folder in _FOLDERS]
     if pytest.main(["-qq", "--no-summary", *folders], plugins=[Recorder()]):
-        raise SystemExit("the tests could not be collected; run 'make test' to see why")
+        raise SystemExit("the tests could not be collected; run 'make test-all' to see why")
     # The builds with the most tests go first, so that the others are compiled with few mutants.
     uses = Counter(call.design.verilog for call in found)
     return sorted(found, key=lambda call: -uses[call.design.verilog])

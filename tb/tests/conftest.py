@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 
 import pytest
+from tiers import FIRST, QUICK
 
 from tagwire_tb.sim import SIMULATORS, Simulation, SimulatorError
 from tagwire_tb.sim.warm import WarmSimulation
@@ -22,6 +23,21 @@ WAVES = Path(__file__).parents[2] / "sim_build/waves"
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="treat a skipped test as a failure")
     parser.addoption("--cocotb", metavar="REGEX", help="run only the cocotb tests that match")
+
+
+@pytest.hookimpl(tryfirst=True)  # The marks must be there before -m looks for them.
+def pytest_collection_modifyitems(session, config, items):
+    if config.args_source == config.ArgsSource.TESTPATHS and not session.testsfailed:
+        for pattern in QUICK + FIRST:
+            assert any(is_among([pattern], it) for it in items), f"tiers.py: no test is {pattern}"
+    for item in items:
+        if is_among(QUICK, item):
+            item.add_marker("quick")
+    items.sort(key=lambda item: not is_among(FIRST, item))
+
+
+def is_among(patterns, item):
+    return any(re.match(f"tb/tests/(?:{pattern})", item.nodeid) for pattern in patterns)
 
 
 @pytest.hookimpl(wrapper=True)
