@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[3]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 _FENCED = re.compile(r"(?ms)^[ \t]*(`{3,}|~{3,}) *([^\n]*)\n(.*?)^[ \t]*\1")
 _GENERATED = re.compile(r"(?s)<!-- generated: (.*?) -->\n(.*?)<!-- end -->")
