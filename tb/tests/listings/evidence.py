@@ -19,6 +19,7 @@ from tagwire.cards.instructions import (
     Source,
     SumIs,
 )
+from tagwire.cards.mailbox import Mail, MailOp
 from tagwire.cards.protocols import felica, iso14443a, iso14443b, iso15693
 from tagwire.cards.protocols.felica import REREAD_SLOT
 from tagwire.microcode.instructions import Do, Jump, Read, SetFlags, Write
@@ -79,11 +80,15 @@ class Selected(NamedTuple):
 class Card(Enum):
     WHOLLY_SELECTED = auto()  # the held one, with no exchange since
     NOT_TYPE_A = auto()  # the last request
+    ASKED = auto()  # Since the last frame, the application has been given its turn,
+    ANSWERED = auto()  # has given it back,
+    GRANTED = auto()  # and has granted a number.
     REQUESTED = auto()  # the last frame was one
 
 
 REREAD = frozenset(Reread(slot, times) for slot in range(ID_SLOT, ID_SLOT + 8) for times in (1, 2))
 REPLY, LEVEL = frozenset(Reply) | REREAD, frozenset(Level)
+VERDICT = frozenset({Card.ASKED, Card.ANSWERED, Card.GRANTED})
 SELECTING = frozenset({Level.SELECT_WRITTEN, Level.SELECT_SENT})
 THIS, LOWER = ({Selected(it, held) for held in (False, True)} for it in ("this", "lower"))
 
@@ -148,6 +153,8 @@ def _after_op(op, argument, known):
     match op:
         case Op.CLEAR_VALID_BITS | Op.CLEAR_CHECKS:
             return known._replace(sum=frozenset())
+        case MailOp.HAND_OVER:
+            return known.changed(gain={Card.ASKED}, lose=VERDICT)
         case Op.XOR if known.sum is not None:
             return known._replace(sum=known.sum ^ {argument})
         case Op.STORE:
@@ -177,7 +184,9 @@ def _on_another_level(known, facts):
 
 def _after_write(value, known):
     if among(value, NEW_FRAME):
-        return known.changed(lose=REPLY | SELECTING | {Card.WHOLLY_SELECTED, Card.REQUESTED})
+        return known.changed(
+            lose=REPLY | SELECTING | VERDICT | {Card.WHOLLY_SELECTED, Card.REQUESTED}
+        )
     if among(value, TYPE_A_REQUESTS + OTHER_REQUESTS):
         family = [Card.NOT_TYPE_A] * among(value, OTHER_REQUESTS)
         return known.changed(gain={Card.REQUESTED, *family}, lose=THIS | LOWER | {Card.NOT_TYPE_A})
@@ -199,6 +208,10 @@ def _after_jump(condition, question, holds, flags, known):
         case _, Cond.CRC_GOOD, True if Reply.RIGHT_LENGTH in facts:
             selected = [Selected("this", held=Flag.SEARCHING not in flags)]
             return known.changed(gain={Reply.GOOD, *selected * (Level.SELECT_SENT in facts)})
+        case _, Mail.APPLICATIONS_TURN, False if Card.ASKED in facts:
+            return known.changed(gain={Card.ANSWERED})
+        case _, Mail.GRANTED, True if Card.ANSWERED in facts:
+            return known.changed(gain={Card.GRANTED})
         case _, pn5180.RX_ERROR, False:
             return known.changed(gain={Reply.FLAWLESS})
         case _, pn5180.CHECKS_CRC, True if facts >= {Reply.RIGHT_LENGTH, Reply.FLAWLESS, *REREAD}:

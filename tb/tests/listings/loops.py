@@ -10,6 +10,8 @@ from tagwire.cards.chips.pn5180.commands import Status
 from tagwire.cards.chips.pn5180.port import Do as Port
 from tagwire.cards.chips.pn5180.port import Get
 from tagwire.cards.instructions import After, Cond, Flag, Op
+from tagwire.cards.mailbox import Mail, MailOp
+from tagwire.cards.protocols.iso14443_4 import Session, SessionOp
 from tagwire.microcode import Register
 from tagwire.microcode.instructions import Do, Flow, Jump, Read, SetFlags, Write
 
@@ -53,6 +55,7 @@ def _bounds(program):
     times = _where(program, Jump, lambda it: isinstance(it.condition, After))
     adds, drops = does(Op.ADD_VALID_BIT), does(Op.CLEAR_VALID_BITS, Op.DROP_VALID_BIT)
     validity = tests_result(lambda it: isinstance(it, Do) and it.op is Op.IS_VALID)
+    rewinds = does(MailOp.REWIND, MailOp.HAND_OVER)
     takes = _where(program, Read, lambda it: it.address is Get.REPLY)
     drained = tests_result(lambda it: it == Read(Get.LEVEL, 0, results=it.results))
     return [
@@ -67,6 +70,9 @@ def _bounds(program):
         Bound(does(Op.NEXT_LEVEL), does(Op.FIRST_LEVEL), tests(Cond.AT_DEPTH)),
         Bound(_clears(program, Flag.RECALL), does(Op.SEEN), tests(Flag.RECALL), True),
         Bound(port(Port.QUEUE), port(Port.KEEP), tests(Status.COMPLETE, Status.RECORDS_COMPLETE)),
+        Bound(None, does(SessionOp.BEGIN_ATTEMPT), tests(Session.OVERDUE)),
+        Bound(does(MailOp.NEXT_BYTE), rewinds, tests(Mail.AT_END)),
+        Bound(does(MailOp.POST), rewinds, tests(Mail.FULL)),
         Bound(takes, port(Port.QUEUE), drained),
     ]
 

@@ -7,6 +7,7 @@ from tagwire.cards.chip import REPLIED
 from tagwire.cards.chips.pn5180.commands import Status
 from tagwire.cards.chips.pn5180.exchange import Mode
 from tagwire.cards.instructions import ID_SLOT, SLOT, UID_SLOTS, Flag, Op
+from tagwire.cards.mailbox import Mail
 from tagwire.microcode import FlowGraph
 from tagwire.microcode.assembler import bad_calls
 from tagwire.microcode.instructions import Do, Flow, Jump
@@ -38,8 +39,13 @@ def dead_words(graph):
 def unproved_cards(graph, known):
     for number, (address, _, flags) in enumerate(graph.states):
         match graph.program.instructions[address]:
+            case Do(Op.EMIT) if Mail.GRANTED in graph.program.conditions:
+                if Card.GRANTED not in known[number].facts:
+                    yield address, "can offer a number that was not granted"
             case Do(op, argument):
-                if not _checked(op, argument, flags, Reply.GOOD in known[number].facts):
+                if not _checked(
+                    op, argument, flags, bool({Reply.GOOD, Card.GRANTED} & known[number].facts)
+                ):
                     yield address, "can follow an unchecked reply"
                 if not _selected(op, argument, known[number]):
                     yield address, "can come without a SELECT of each level"

@@ -7,7 +7,7 @@ from itertools import combinations, product
 import pytest
 from rules import breaches
 
-from tagwire import Options
+from tagwire import DesfireSite, Options
 from tagwire.cards.front_end.program import program
 from tagwire.microcode.instructions import Flow, Jump
 from tagwire.readers import parts
@@ -20,6 +20,8 @@ KEY = bytes(6)
 MFRC522 = {"key": KEY}
 PN5180 = {"front_end": "pn5180", "cards": ("b", "felica")}
 PN5180_A = {"front_end": "pn5180", "cards": ("a", "b")}
+SITE = DesfireSite(aid=1, file=2, key_number=1, mode="maced", length=5)
+DESFIRE = {"desfire": SITE, "desfire_key": bytes(16)}
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +37,9 @@ def program_for(**options):
     return program(parts.chip(options, raw_data=False), parts.policy(options))
 
 
-@pytest.mark.parametrize("options", [{}, MFRC522, {**PN5180, "cards": FAMILIES, "key": KEY}])
+@pytest.mark.parametrize(
+    "options", [{}, MFRC522, DESFIRE, {**PN5180, "cards": FAMILIES, "key": KEY}]
+)
 def test_the_main_listings(options):
     assert breaches(program_for(**options)) == []
 
@@ -44,10 +48,20 @@ def test_the_main_listings(options):
 def test_every_listing(chip, cards):
     keys, bytes_sent = [None], [{}]
     if "a" in cards:
-        keys, bytes_sent = [None, KEY], [{}, {"cascade_tag": True}, {"skip_maker_byte": True}]
+        keys, bytes_sent = [None, KEY], [{}, {"cascade_tag": True}]
+    if cards == ("a",):
+        bytes_sent.append({"skip_maker_byte": True})
     for period, reject, key, sent in product((None, 0.1), (False, True), keys, bytes_sent):
         options = {"poll_period": period, "reject_random_uids": reject, "key": key, **sent}
         assert breaches(program_for(front_end=chip, cards=cards, **options)) == [], options
+
+
+@pytest.mark.parametrize("chip", ["mfrc522", "pn5180"])
+def test_every_listing_for_desfire(chip):
+    for period, reject, diversify in product((None, 0.1), (False, True), (None, b"")):
+        options = {"poll_period": period, "reject_random_uids": reject, **DESFIRE}
+        options["desfire"] = replace(SITE, diversify=diversify)
+        assert breaches(program_for(front_end=chip, **options)) == [], options
 
 
 UNCHECKED, ENDLESS = "can follow an unchecked reply", "may never end"
@@ -85,6 +99,14 @@ NO_BCC, UNSELECTED = "whose BCC was not checked", "without a SELECT of each leve
         (MFRC522, "write FIFO_DATA, NVB_SELECT", None, UNSELECTED),
         (PN5180_A, "XOR slot 2", "XOR slot 1", UNSELECTED),
         (MFRC522, "COMMIT", None, UNSELECTED),
+        (DESFIRE, 'jump to "await the application" if', None, "was not granted"),
+        (
+            DESFIRE,
+            'jump to "pass over" unless CAPABLE',
+            'jump to "granted" if GRANTED',
+            "was not granted",
+        ),
+        (DESFIRE, 'jump to "DESELECT" if OVERDUE', None, ENDLESS),
         (MFRC522, 'jump to "cascade level"', "NEXT_LEVEL", UNSELECTED),
     ],
 )

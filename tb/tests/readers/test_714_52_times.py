@@ -122,8 +122,10 @@ async def polls_are_regular_and_a_halted_card_has_its_millisecond(dut):
 async def quiet_times_and_the_refresh_count_from_the_last_sighting(dut):
     bench = await ReaderBench.start(dut, SERIAL)
     await bench.hold(Card(UID_4), seconds=0.02)
-    seen = next(s.end for s in bench.field.frames[::-1] if s.card and s.frame.length == 24)
     await sleep(1.1)
+    # The card may have left within its last SAK. The last whole one is followed by an HLTA.
+    halted = max(it.start for it in commands(bench, 0) if it.frame.data[:2] == HLTA)
+    seen = max(it.end for it in bench.field.frames if it.card and it.end < halted)
     polls = commands(bench, seen)
     quiets = [a.start - seen for a, b in pairwise(polls) if b.start - a.start == SETTLE]
     assert quiets == approx([61.5e-3 + 96e-3 * n for n in range(11)], abs=2.7e-3)

@@ -149,7 +149,13 @@ def test_each_word_of_the_formatter_stands_beside_its_step():
     end, lrc = "end the frame", "send the LRC (the XOR of the nibbles sent)"
     assert steps[labels["wiegand-44"] :][:3] == ["send ID[39:0]", lrc, end]
     assert all(steps[start - 1] in (end, "unused") for start in labels.values())
-    meanings = {(word, text.replace("unused", end)) for word, text in words}
+    # A parity bit of nothing is the same word, but is shown as the constant that it gives.
+    same = {
+        "unused": end,
+        "send 1'b0": "send the even parity bit",
+        "send 1'b1": "send the odd parity bit",
+    }
+    meanings = {(word, same.get(text, text)) for word, text in words}
     assert len(meanings) == len(dict(meanings)) == len({text for _, text in meanings})
 
 
