@@ -150,7 +150,7 @@ def _activate(p: Driver) -> None:
 
     p.do(Op.RESTART)
     waiting = p.label("await the SFGT")
-    p.jump(DESELECT, Session.OVERDUE)
+    p.jump(MISS, Session.OVERDUE)
     p.jump(waiting, ~Session.FWT_OVER)
     p.do(SessionOp.TAKE_FWI)
     p.clear(Mail.NEW_CARD)
@@ -170,10 +170,12 @@ def _exchange(p: Driver, *, answered: Label) -> None:
     p.jump(next_byte)
 
     p.label(_DAMAGED)  # The card answers an R-block with its last block, or else with an R(ACK).
+    p.jump(MISS, Session.OVERDUE)  # The card may yet reply, so only dropping the field is safe.
     p.jump(DESELECT, Mail.NEW_CARD)
     p.jump(DESELECT, Cond.RETRIES_EXHAUSTED)
-    p.jump(DESELECT, Session.OVERDUE)
     p.do(Op.COUNT_TRY)
+    p.do(Op.RESTART)
+    p.check()  # A fault of the chip's must not have to wait for every retry's FWT.
     with p.when(Session.CHAINED):
         p.label(_SEND_R_ACK)
         _open(p, Pcb.R_ACK)
