@@ -101,8 +101,8 @@ def test_a_missing_check_is_noticed(mode, check, missing):
     assert unproved(replace(p, instructions=skipped)) == {missing}
 
 
-def test_a_step_that_outlives_its_card_is_noticed():
+def test_a_step_out_of_turn_is_noticed():
     p = alone("maced")
-    forgets = [it for it in p.instructions if isinstance(it, SetFlags) and not it.level]
-    kept = [replace(it, flags=()) if it in forgets else it for it in p.instructions]
-    assert "RndA'" in unproved(replace(p, instructions=kept))
+    due, early = (SetFlags((it,), True) for it in (Awaits.RND_A, Awaits.FILE_DATA))
+    hasty = [early if it == due else it for it in p.instructions]
+    assert unproved(replace(p, instructions=hasty)) == {"RndA'"}
