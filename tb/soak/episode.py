@@ -4,17 +4,29 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from tagwire import Options
+from tagwire import DesfireSite, Options
 from tagwire_tb import golden
 
 MODELS = "714-52", "717-53", "713-52", "lecmi-wdt"
 """The readers that send frames on wires, which is what an episode checks."""
 TAPS = 50
 KEY = bytes.fromhex("A0B1C2D3E4F5")
+DESFIRE_KEY = bytes.fromhex("6B1D94F0A3C85E27D94A0F71B3E6528C")
+_SITE = DesfireSite(aid=0xF51BC0, file=2, key_number=1, mode="enciphered", length=5)
+SITES = {
+    "714-52": replace(_SITE, diversify=bytes.fromhex("C01BF5")),
+    # With a 10-byte UID, these 21 bytes fill AN10922's two blocks.
+    "717-53": replace(_SITE, mode="maced", length=1, diversify=bytes(range(1, 22))),
+    "713-52": replace(
+        _SITE, file=31, key_number=13, mode="maced", length=7, offset=0x123, byte_order="little"
+    ),
+    "lecmi-wdt": replace(_SITE, key_number=0, length=4, offset=2, diversify=b""),
+}
 
 _FAST_CLOCK_EVERY = 17  # A fast clock is dear. This is odd, so that each model gets its share.
 _LOW_POWER_EVERY = 7
 _PN5180_EVERY = 3
+_DESFIRE_EVERY = 11
 _BATCH_CLOCKS = 12e6  # the sum of a batch's clocks, which is a measure of its work
 
 
@@ -39,9 +51,11 @@ class Episode:
         low_power = self.number % _LOW_POWER_EVERY == _LOW_POWER_EVERY - 1 and self.clock == 1e6
         key = KEY if self.model == "lecmi-wdt" else None
         options = Options(key=key, poll_period=0.1 if low_power else None)
+        if not (self.number + 1) % _DESFIRE_EVERY:
+            options = replace(options, key=None, desfire=SITES[self.model], desfire_key=DESFIRE_KEY)
         if (self.number + 1) % _PN5180_EVERY:
             return options
-        cards = ("a",) if self.model == "717-53" else tuple(golden.FAMILIES)
+        cards = ("a",) if self.model == "717-53" or options.desfire else tuple(golden.FAMILIES)
         return replace(options, front_end="pn5180", cards=cards)
 
     @property

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from collections.abc import Awaitable, Callable
 from itertools import pairwise
 
 from tagwire_tb.bench import ReaderBench
@@ -22,25 +23,26 @@ from tagwire_tb.simtime import now, sleep
 
 from .draws import draw_card, draw_setting, is_fickle, read_mode
 
-_NOISY_READ = 1.0
+Scene = Callable[[Transponder], Awaitable[None]]
 
 
 class Scenes:
     """Each scene starts and ends with an empty field and a healthy chip."""
 
+    noisy_read = 1.0
+
     def __init__(self, bench: ReaderBench, rng: random.Random) -> None:
         self.bench, self.rng = bench, rng
         self.counts: Counter[str] = Counter()
+        self.recovery = RECOVERY + bench.session_time
 
     @property
     def mode(self) -> Mode:
         return Mode(self.bench.spec, self.bench.setting)
 
-    async def play_one(self) -> None:
-        bench, rng = self.bench, self.rng
-        if rng.random() < (0.12 if self.mode.format else 0.7):
-            await bench.choose(draw_setting(rng, bench.spec))
-        weights = {
+    def weights(self) -> dict[Scene, float]:
+        bench = self.bench
+        return {
             self.tap: 50,
             self.graze: 12,
             self.noise: 10,
@@ -49,7 +51,7 @@ class Scenes:
             self.broken_neighbour: 4,
             self.hung_card: 1,
             self.deaf_chip: 2,
-            self.late_flash: 4 * (bench.spec.model == "lecmi-wdt"),
+            self.late_flash: 4 * (bench.spec.options.key is not None),
             self.fault_on_arrival: 8,
             self.fault_while_held: 2,
             self.hold: 3,
@@ -57,6 +59,12 @@ class Scenes:
             self.early_return: 2 * (not self.mode.continuous),
             self.late_return: 0.5,
         }
+
+    async def play_one(self) -> None:
+        bench, rng = self.bench, self.rng
+        if rng.random() < (0.12 if self.mode.format else 0.7):
+            await bench.choose(draw_setting(rng, bench.spec))
+        weights = self.weights()
         scene = rng.choices(list(weights), list(weights.values()))[0]
         if self.mode.format is None:
             scene = self.silent_setting
@@ -89,7 +97,7 @@ class Scenes:
 
     async def noise(self, card: Transponder) -> None:
         add_noise(self.bench.spi, tuple(Damage))
-        await self._arrive(card, within=_NOISY_READ)
+        await self._arrive(card, within=self.noisy_read)
         await self._leave()
         remove_noise(self.bench.spi)
 
@@ -117,7 +125,7 @@ class Scenes:
         uid = like.uid[:shared] + bytes([~like.uid[shared] & 0xFF]) + rng.randbytes(9)
         broken = Card(uid[: len(like.uid)], saks=like.saks, wrong_bcc=True)
         self.bench.field.add(broken)
-        await self._arrive(card, within=RECOVERY)
+        await self._arrive(card, within=self.recovery)
         self.bench.field.remove()
         await self.bench.expect_frame(card)
 
@@ -127,7 +135,7 @@ class Scenes:
 
     async def deaf_chip(self, card: Transponder) -> None:
         await self._fault(list(faults_of(self.bench.spi).deafnesses))
-        await self._arrive(card, within=self.bench.refresh_time)
+        await self._arrive(card, within=self.bench.refresh_time + self.bench.session_time)
         await self._leave()
 
     async def late_flash(self, card: Transponder) -> None:
@@ -153,7 +161,7 @@ class Scenes:
         self.bench.field.add(card := self._steady(card))
         await sleep(self.rng.uniform(0, 10e-3))
         await self._fault(self._curable(), longest=0.06)
-        assert await self.bench.lines.started(RECOVERY), "reading did not resume"
+        assert await self.bench.lines.started(self.recovery), "reading did not resume"
         await self._leave_after_stay()
         await self._recover()
 
@@ -169,7 +177,8 @@ class Scenes:
         await sleep(self.rng.uniform(0, 10e-3))
         await self.bench.reset(wait=False)
         await self.bench.lines_free()
-        assert await self.bench.lines.started(self.bench.read_time()), "not sent after the reset"
+        within = self.bench.read_time() + self.bench.session_time
+        assert await self.bench.lines.started(within), "not sent after the reset"
         await self._leave_after_stay()
 
     async def early_return(self, card: Transponder) -> None:
