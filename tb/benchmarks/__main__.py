@@ -5,6 +5,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from .current import current_table
+from .desfire import credential_table, measure_credentials
 from .latency import latency_tables
 from .osdp_replies import measure_replies, reply_table
 from .page import PAGE, recorded, with_tables
@@ -27,8 +28,10 @@ def main() -> int:
         if not args.size_only:
             print("Timing card arrivals...", file=sys.stderr)
             replies = pool.submit(measure_replies)
+            credentials = pool.submit(measure_credentials)
             tables = latency_tables(pool) | {"current": current_table(pool)}
             tables["osdp-replies"] = reply_table(replies.result())
+            tables["desfire"] = credential_table(credentials.result())
         print("Placing and routing...", file=sys.stderr)
         sizes = measure_sizes(pool)
     tables["size"] = size_table(sizes)

@@ -9,6 +9,7 @@ frame and its rest, which are 2 million cycles at 12 MHz.
 """
 
 import random
+from collections.abc import AsyncIterator
 from typing import Any
 
 import cocotb
@@ -29,18 +30,24 @@ async def time_arrivals(dut: Any) -> None:
     bench = await ReaderBench.start(dut, Straps(setting) if isinstance(setting, int) else setting)
     rng = random.Random(request["seed"])
     await bench.tap(Card(rng.randbytes(7)))
+    delays: list[list[float]] = [[] for _ in UID_LENGTHS]
+    async for _ in slices(bench, request["samples"], rng):
+        for length, samples in zip(UID_LENGTHS, delays, strict=True):
+            samples.append(await delay_in_a_copy(bench, Card(rng.randbytes(length))))
+    mailbox.answer(delays)
+
+
+async def slices(bench: ReaderBench, count: int, rng: random.Random) -> AsyncIterator[None]:
+    """Stops at a random instant in each slice of one cycle from refresh to refresh."""
     while len(refreshes := [time for time, on in bench.field.history if not on]) < 2:
         assert now() < 3 * REFRESH_TIME, "the chip is not refreshed"
         await bench.expect_silence(0.1)
     first, second = refreshes
 
-    began, step = now(), (second - first) / request["samples"]
-    delays: list[list[float]] = [[] for _ in UID_LENGTHS]
-    for number in range(request["samples"]):
+    began, step = now(), (second - first) / count
+    for number in range(count):
         await sleep(began + (number + rng.random()) * step - now())
-        for length, samples in zip(UID_LENGTHS, delays, strict=True):
-            samples.append(await delay_in_a_copy(bench, Card(rng.randbytes(length))))
-    mailbox.answer(delays)
+        yield
 
 
 async def delay_in_a_copy(bench: ReaderBench, card: Transponder, after: float = 0.0) -> float:

@@ -74,13 +74,13 @@ async def time_replies(dut: Any) -> None:
         if exchange.reply.code == Reply.BUSY:
             asked_at = asked_at or exchange.drive.start - exchange.drive.delay
             continue
-        name = BEHIND_AN_ERASE if asked_at else _name(exchange)
+        name = BEHIND_AN_ERASE if asked_at else reply_name(exchange)
         delay = exchange.drive.start - asked_at if asked_at else exchange.drive.delay
         worst[name], asked_at = max(worst[name], delay), None
     mailbox.answer(worst)
 
 
-def _name(exchange: Exchange) -> str:
+def reply_name(exchange: Exchange) -> str:
     assert exchange.command and exchange.reply
     command = Command(exchange.command.code).name
     if exchange.command.code == Command.LED:
