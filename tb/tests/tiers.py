@@ -16,6 +16,7 @@ QUICK = (
     "readers/.*::test_lecmi_wdt_with_a_key",
     "faults/.*::test_(chip_faults$|disturbances|broken_neighbours)",
     "pn5180/.*::test_(families.one_|pn5180_faults.reply_)",
+    "desfire/(test_desfire_model|test_python_desfire|.*::test_every_reader.714-52)",
     "osdp/test_osdp_(golden|listing)",
     "osdp/.*::test_(link|commands|install_mode|formats.PN5180)",
 )

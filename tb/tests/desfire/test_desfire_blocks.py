@@ -1,0 +1,74 @@
+"""The blocks give a DESFire's number least significant byte first, and mark it as secured."""
+
+import cocotb
+import pytest
+from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
+from sites import UID, options
+
+from soak.episode import DESFIRE_KEY, SITES
+from tagwire import make_block
+from tagwire_tb.models import Card, DesfireCard, Flash
+from tagwire_tb.pins import FlashPins, Mfrc522Pins
+from tagwire_tb.sim import Design
+from tagwire_tb.simtime import sleep
+
+NUMBER = bytes.fromhex("0EF0A5C381")
+CARD, UID0, UID1, SECURED = 0x08, 0x10, 0x14, 0x40
+
+
+@pytest.mark.parametrize("name", ["card-reader", "wishbone", "axi-lite"])
+def test_blocks(simulate, name):
+    simulate(Design.from_component(make_block(name, 1e6, options=options("714-52")), 1e6))
+
+
+async def from_the_stream(dut):
+    data = b""
+    await FallingEdge(dut.clk)
+    dut.uid_ready.value = 1
+    for _ in range(1000):
+        if dut.uid_valid.value:
+            data += bytes([int(dut.uid_data.value)])
+            assert dut.uid_secured.value and dut.uid_last.value == (len(data) == len(NUMBER))
+        await FallingEdge(dut.clk)
+    dut.uid_ready.value = 0
+    return data
+
+
+async def from_the_registers(dut):
+    async def read(address):
+        if hasattr(dut, "wb_cyc"):
+            dut.wb_adr.value, asking, done, data = address // 4, "wb_stb", "wb_ack", "wb_dat_r"
+            dut.wb_cyc.value = 1
+        else:
+            dut.axi_araddr.value, asking, done = address, "axi_arvalid", "axi_rvalid"
+            dut.axi_rready.value, data = 1, "axi_rdata"
+        getattr(dut, asking).value = 1
+        await RisingEdge(getattr(dut, done))
+        await FallingEdge(dut.clk)
+        word, getattr(dut, asking).value = int(getattr(dut, data).value), 0
+        await ClockCycles(dut.clk, 4, FallingEdge)
+        return word
+
+    card, low, high = [await read(address) for address in (CARD, UID0, UID1)]
+    assert card in (0, SECURED | len(NUMBER))
+    return (high << 32 | low).to_bytes(card & 0xF, "little")
+
+
+@cocotb.test
+async def only_the_number_comes_out(dut):
+    await ClockCycles(dut.clk, 4)
+    field = Mfrc522Pins(dut.rc522).chip.field
+    FlashPins(dut.flash, Flash(erase_time=1e-3))
+    take = from_the_registers
+    if hasattr(dut, "uid_valid"):
+        dut.power.value, dut.field.value, take = 1, 1, from_the_stream
+    await ClockCycles(dut.clk, 4)
+    dut.rst.value = 0
+
+    field.add(Card("1EA68671"))
+    await sleep(0.2)
+    assert await take(dut) == b""
+    number = int.from_bytes(NUMBER, "little")
+    field.add(DesfireCard.issued(UID, number, DESFIRE_KEY, **vars(SITES["714-52"])))
+    await sleep(0.2)
+    assert await take(dut) == NUMBER
