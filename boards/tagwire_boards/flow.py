@@ -75,6 +75,14 @@ def build(
         return whole_bitstream(folder), figures
 
 
+def count_cells(reader: wiring.Component, pins: Mapping[str, Pin]) -> Figures:
+    """Return the cells and RAMs that `build` would use, without the time of placing them."""
+    netlist, constraints = prepare(reader, pins)
+    with _folder(None) as folder:
+        (folder / "top.pcf").write_text(constraints, encoding="utf-8")
+        return _implement(netlist, "--pcf=top.pcf --pack-only", folder, _silent)
+
+
 def measure(component: wiring.Component, *, work: Path | None = None) -> Figures:
     """Place a block or a reader alone. With more ports than the package has pins, only pack it."""
     netlist = rtlil.convert(component, "top", emit_src=False)

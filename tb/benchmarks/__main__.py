@@ -33,7 +33,7 @@ def main() -> int:
             tables["osdp-replies"] = reply_table(replies.result())
             tables["desfire"] = credential_table(credentials.result())
         print("Placing and routing...", file=sys.stderr)
-        sizes = measure_sizes(pool)
+        sizes = measure_sizes(pool, place_all=not args.check)
     tables["size"] = size_table(sizes)
     print("\n".join(tables.values()))
 

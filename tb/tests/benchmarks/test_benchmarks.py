@@ -56,6 +56,10 @@ def test_a_design_without_a_record_is_reported():
     assert growth({"other": Figures(1, 0, 50.0)}, RECORD) == ["other has no recorded size"]
 
 
+def test_a_slow_design_is_reported():
+    assert growth({"reader": Figures(1, 0, 23.9)}, RECORD) == ["reader reaches only 23.9 MHz"]
+
+
 def test_recording_replaces_one_table_and_nothing_else():
     page = PAGE.read_text(encoding="utf-8")
     rewritten = with_tables(page, {"size": RECORD})
