@@ -44,9 +44,7 @@ DESIGNS: Mapping[str, Callable[..., Figures]] = {
     "`osdp` with a PN5180": partial(_on_the_board, "osdp", options=Options(front_end="pn5180")),
     "`714-52` with DESFire": partial(_on_the_board, "714-52", options=_DESFIRE),
     "`osdp` with DESFire": partial(_on_the_board, "osdp", options=_DESFIRE),
-    FULLEST: partial(
-        _on_the_board, "osdp", options=replace(_DESFIRE, front_end="pn5180")
-    ),
+    FULLEST: partial(_on_the_board, "osdp", options=replace(_DESFIRE, front_end="pn5180")),
     **{f"block `{block}`": partial(_alone, block) for block in BLOCKS},
 }
 
