@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from tagwire import Options, make_reader
 from tagwire.options import LEFT_OUT
 from tagwire_tb import golden
 
+from ..desfire import DEFAULT_UID, Credential, add_card_options, credentials
 from ..errors import UsageError, require_extra
 from ..families import add_family_option, family_of, polled_families
 from ..few_numbers import warn_for_build
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
     from tagwire_tb.bench.talk import Visit
     from tagwire_tb.bench.taps import Tap
     from tagwire_tb.sim import Simulation
+
+    from ..desfire.exchange import Session
 
 _DEFAULT_UIDS = {
     "a": "1EA68671",
@@ -89,6 +93,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     group.add_argument(
         "--secured-code", metavar="HEX", help="tap secured cards that hold this 4-byte code"
     )
+    add_card_options(parser)
     add_reader_options(parser)
 
 
@@ -96,12 +101,16 @@ def run(args: argparse.Namespace) -> int:
     require_extra("sim")
     options = core_options(args)
     _refuse_foreign_flags(args)
-    texts = args.uid or [_DEFAULT_UIDS[args.family or polled_families(args.reader, options)[0]]]
+    usual = _DEFAULT_UIDS[args.family or polled_families(args.reader, options)[0]]
+    texts = args.uid or [DEFAULT_UID if options.desfire else usual]
     uids = [parse_uid(text) for text in texts]
+    if cards := credentials(args, options.desfire, uids):
+        texts = [text for text in texts for _ in range(len(cards) // len(uids))]
+        uids = [card.uid for card in cards]
     families = _families(uids, args, options)
     simulate = _run_osdp if args.reader == OSDP_READER else _run_wired
     with without_core_warnings():
-        simulate(args, options, texts, uids, families)
+        simulate(args, options, texts, uids, families, cards)
     return 0
 
 
@@ -111,16 +120,22 @@ def _run_wired(
     texts: list[str],
     uids: list[bytes],
     families: list[str],
+    cards: list[Credential],
 ) -> None:
     from tagwire_tb.bench import ReaderSpec
     from tagwire_tb.bench.settings import Mode
     from tagwire_tb.bench.taps import Script, run_taps
 
+    from ..desfire.scenario import run_cards
+
     setting = _setting(args, options)
     script = Script(setting, uids, bool(args.invert), _secured_code(args, options), families)
     mode = Mode(ReaderSpec(args.reader, args.clock, args.format, options), setting)
     with _simulation(args, options, mode, len(uids)) as simulation:
-        recording = run_taps(simulation, script)
+        if cards:
+            recording, sessions = run_cards(simulation, cards, setting, script.invert)
+        else:
+            recording, sessions = run_taps(simulation, script), []
     if args.vcd:
         write_files({args.vcd: recording.vcd.encode()})
 
@@ -131,11 +146,12 @@ def _run_wired(
             for tap, text in taps
             if tap.frame
         ]
-        print(json.dumps({"frames": frames}))
+        print(json.dumps({"frames": frames} | _sessions_json(sessions)))
         return
-    print(f"{_heading(args)}, {_describe(setting, mode)}")
-    for tap, text in taps:
-        print(f"\n{_report(tap, text, mode, inverted=script.invert != options.invert_outputs)}")
+    print(f"{_heading(args)}, {_describe(setting, mode, options)}")
+    inverted = script.invert != options.invert_outputs
+    for (tap, text), session in zip_longest(taps, sessions):
+        print(f"\n{_report(tap, text, mode, session, inverted=inverted)}")
 
 
 def _run_osdp(
@@ -144,16 +160,21 @@ def _run_osdp(
     texts: list[str],
     uids: list[bytes],
     families: list[str],
+    cards: list[Credential],
 ) -> None:
     from tagwire_tb.bench import ReaderSpec
     from tagwire_tb.bench.settings import Mode
     from tagwire_tb.bench.talk import run_talk
 
     from ..conversation import conversation_json, conversation_text
+    from ..desfire.scenario import run_cards
 
     mode = Mode(ReaderSpec(args.reader, args.clock, args.format, options), None)
     with _simulation(args, options, mode, len(uids)) as simulation:
-        transcript = run_talk(simulation, uids, families)
+        if cards:
+            transcript, sessions = run_cards(simulation, cards)
+        else:
+            transcript, sessions = run_talk(simulation, uids, families), []
     if args.vcd:
         write_files({args.vcd: transcript.vcd.encode()})
 
@@ -164,16 +185,17 @@ def _run_osdp(
             for visit, text in visits
             if visit.bits
         ]
-        print(json.dumps({"frames": frames, "conversation": conversation_json(transcript)}))
+        answer = {"frames": frames, "conversation": conversation_json(transcript)}
+        print(json.dumps(answer | _sessions_json(sessions)))
         return
     state = "with its key built in" if options.osdp_key else "in install mode"
     print(f"{_heading(args)}, address {options.address}, {options.baud} baud, {state}")
     print(f"\n{conversation_text(transcript)}")
-    for visit, text in visits:
-        frame = "Frame   none: the reader ignores this card"
+    for (visit, text), session in zip_longest(visits, sessions):
+        frame = f"Frame   none: {_refusal(session)}"
         if visit.bits:
             frame = _frame(visit.bits, mode, visit.reported_at - visit.time, "the RAW reply")
-        print(f"\n{_card(visit, text)}\n{frame}")
+        print(f"\n{_card(visit, text, session)}\n{frame}")
 
 
 @contextmanager
@@ -276,11 +298,13 @@ def _heading(args: argparse.Namespace) -> str:
     return f"Reader  {args.reader} at {args.clock / 1e6:.9g} MHz"
 
 
-def _describe(setting: "Controls", mode: "Mode") -> str:
+def _describe(setting: "Controls", mode: "Mode", options: Options) -> str:
     if isinstance(setting, str):
         return f"switches {setting}"
     if isinstance(setting, int):
         return f"SELECT {setting}"
+    if options.desfire:
+        return f"format choice {setting.format_beeps}"
     half = "upper" if setting.upper else "lower"
     return f"format choice {setting.format_beeps}, read choice {mode.read_mode}, {half} 4 bytes"
 
@@ -306,8 +330,17 @@ def _as_json(
     }
 
 
-def _card(tap: "Tap | Visit", text: str) -> str:
-    return f"Card    {describe_uid(text)}\nFamily  {golden.FAMILIES[tap.family].title}"
+def _sessions_json(sessions: list["Session"]) -> dict[str, Any]:
+    return {"desfire": [it.as_json() for it in sessions]} if sessions else {}
+
+
+def _card(tap: "Tap | Visit", text: str, session: "Session | None") -> str:
+    more = session.as_text() if session else f"Family  {golden.FAMILIES[tap.family].title}"
+    return f"Card    {describe_uid(text)}\n{more}"
+
+
+def _refusal(session: "Session | None") -> str:
+    return (session and session.refusal) or "the reader ignores this card"
 
 
 def _frame(bits: str, mode: "Mode", delay: float, until: str) -> str:
@@ -323,12 +356,14 @@ def _frame(bits: str, mode: "Mode", delay: float, until: str) -> str:
     return table(rows)
 
 
-def _report(tap: "Tap", text: str, mode: "Mode", *, inverted: bool) -> str:
+def _report(
+    tap: "Tap", text: str, mode: "Mode", session: "Session | None", *, inverted: bool
+) -> str:
     from ..waveform import draw
 
-    card, frame = _card(tap, text), tap.frame
+    card, frame = _card(tap, text, session), tap.frame
     if frame is None:
-        reason = "this setting is unused" if mode.format is None else "the reader ignores this card"
+        reason = "this setting is unused" if mode.format is None else _refusal(session)
         return f"{card}\nFrame   none: {'Inhibit keeps the field off' if mode.inhibit else reason}"
     rows = _frame(frame.bits, mode, frame.start - tap.time, "first bit")
     return f"{card}\n{rows}\n\n{draw(frame, sys.stdout.encoding, inverted)}"
