@@ -33,7 +33,11 @@ QUICK: Makers = {
     "settings": tables.settings,
     "tagwire": transcripts.session,
 }
-SIMULATED: Makers = {"output": transcripts.output, "vetting": transcripts.vetting}
+SIMULATED: Makers = {
+    "output": transcripts.output,
+    "vetting": transcripts.vetting,
+    "desfire": transcripts.desfire,
+}
 
 
 def filled(page: str, simulate: bool) -> str:

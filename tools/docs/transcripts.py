@@ -37,6 +37,17 @@ def listing(path: str) -> str:
     return f"```{file.suffix[1:]}\n{file.read_text(encoding='utf-8')}```"
 
 
+def desfire(*arguments: str) -> str:
+    """A session of `tagwire sim` with the example's site and a made-up key, less its waveform."""
+    site = ["sim", "--desfire", "examples/desfire/own.toml", "--desfire-key-file"]
+    with tempfile.TemporaryDirectory() as folder:
+        key = Path(folder, "read.key")
+        key.write_text("7C1E52A9D03B68F4915AC7E20D84B36F")
+        shown = _run(*site, str(key), *arguments).partition("\n\ndata0")[0]
+    command = f"tagwire {shlex.join([*site, key.name])} \\\n    {shlex.join(arguments)}"
+    return f"```console\n$ {command}\n{shown}\n```"
+
+
 def vetting() -> str:
     """The delay of a MIFARE Classic card that a LECMI-WDT's key does not open."""
     rows = []

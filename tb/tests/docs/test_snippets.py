@@ -37,6 +37,10 @@ LEFT_OUT = {
         "synth_ice40 -top tagwire_reader -run :map_ram",
     ): "test_rom_recipe.py holds it to what our builds run",
     ("docs/probe.md", "Wires  good: all 250 values that were written read back"): "it is output",
+    (
+        "docs/desfire.md",
+        "hf mfdes createapp --aid 123456 --dstalgo aes --numkeys 2",
+    ): "it needs a Proxmark3, and the page says that it was not run",
 }
 WITH_SNIPPETS = [page for page in PAGES if snippets(read(page))]
 
