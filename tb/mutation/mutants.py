@@ -14,8 +14,8 @@ from .sites import Line, Name, Word, sites
 CHOICE, PATIENCE = "mutants", "patience"
 """Inputs: a bit for each mutant, and the cycles without a reset that count as a hang, or 0."""
 
-LITERAL = re.compile(r"(?<!read )0x\w\w$")
-"""A word's argument in the listing. A bare read ends in its address."""
+LITERAL = re.compile(r"(?<!read )(?<!is )(?<!has )0x\w\w$")
+"""A word's argument in the listing. A bare read ends in its address, and a jump in its question."""
 
 _NEGATION = 3  # places below the top of a sequencer's word, which starts with its kind
 # Verilator works out all logic behind an input again at every step, so the choice is latched.
