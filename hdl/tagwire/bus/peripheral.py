@@ -79,7 +79,8 @@ class Peripheral(ChipHost):
         # Without the attribute, synthesis would build so small a RAM from 300 logic cells.
         attrs = {"ram_style": "block"}
         m.submodules.uid = ram = memory.Memory(shape=8 * WORD_BYTES, depth=4, init=[], attrs=attrs)
-        store, load = ram.write_port(granularity=8), ram.read_port()
+        store = ram.write_port(granularity=8)
+        load = ram.read_port()
 
         between = Signal(init=1)  # This is high while no UID is being transferred.
         dropping = Signal()

@@ -26,7 +26,8 @@ class Wishbone(Peripheral):
     )
 
     def _serve(self, m: Module, word: Value) -> tuple[Access, Access, Value]:
-        request, answering = self.wb_cyc & self.wb_stb, Signal()
+        request = self.wb_cyc & self.wb_stb
+        answering = Signal()
         starting = request & ~answering
         m.d.sync += answering.eq(starting)
         m.d.comb += [self.wb_ack.eq(request & answering), self.wb_dat_r.eq(word)]

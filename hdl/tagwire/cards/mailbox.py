@@ -80,7 +80,8 @@ class Mailbox(wiring.Component):
         m.submodules.ram = ram = memory.Memory(
             shape=9, depth=2 * MESSAGE_BYTES, init=[], attrs=attrs
         )
-        load, store = ram.read_port(), ram.write_port()
+        load = ram.read_port()
+        store = ram.write_port()
         m.d.comb += [
             store.addr.eq(Cat(pointer[:-1], self.turn)),
             store.data.eq(Cat(Mux(self.turn, self.application.byte, self.card.byte), hand_over)),

@@ -86,9 +86,12 @@ class Stopwatch(wiring.Component):
 
     def __init__(self, marks: dict[str, int], *, reset_less: bool = False) -> None:
         self._marks = marks
-        self._reset_less = reset_less
         super().__init__({"tick": In(1), "restart": In(1)} | {name: Out(1) for name in marks})
         self.count = Signal(range(max(marks.values()) + 1), reset_less=reset_less)
+        self.passed = {
+            name: Signal(name=f"{name}_passed", init=reset_less, reset_less=reset_less)
+            for name in marks
+        }
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -99,9 +102,7 @@ class Stopwatch(wiring.Component):
             m.d.sync += count.eq(count + self.tick)
 
         for name, ticks in self._marks.items():
-            passed = Signal(
-                name=f"{name}_passed", init=self._reset_less, reset_less=self._reset_less
-            )
+            passed = self.passed[name]
             m.d.sync += passed.eq((passed | reached(count, ticks)) & ~self.restart)
             m.d.comb += getattr(self, name).eq(passed)
         return m

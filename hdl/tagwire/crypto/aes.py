@@ -63,7 +63,8 @@ class Aes(wiring.Component):
         # Round 0 is only AddRoundKey, and works in place. Each other round copies the state from
         # one half of the RAM to the other, so ShiftRows (section 5.1.2) is just a read address.
         m.submodules.state = state = byte_ram(32)
-        load, store = state.read_port(), state.write_port()
+        load = state.read_port()
+        store = state.write_port()
         shift = Mux(decrypting, -read.row, read.row)
         earlier = (read.round[0] ^ 1) & (read.round != 0)
         with m.If(~busy):
@@ -88,7 +89,8 @@ class Aes(wiring.Component):
 
         # InvCipher reads the round keys backwards. KeyExpansion reads that of the round before.
         m.submodules.keys = keys = byte_ram(4 * 256)
-        key, save_key = keys.read_port(), keys.write_port()
+        key = keys.read_port()
+        save_key = keys.write_port()
         rounds = range(ROUNDS + 1)
         key_round = Mux(
             decrypting,

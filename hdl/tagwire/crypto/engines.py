@@ -73,7 +73,8 @@ class Engines:
         m.d.comb += flash.next_slot.eq(self.seq.strobe(FlashOp.NEXT_SLOT))
 
         # The flash and the mover share the port. `received` comes from the last one to be read.
-        to_flash, from_flash = Signal(reset_less=True), Signal(reset_less=True)
+        to_flash = Signal(reset_less=True)
+        from_flash = Signal(reset_less=True)
         m.d.sync += to_flash.eq(port.address[2:] == FlashRegister.FLASH >> 2)
         with m.If(port.valid & (port.reading | (port.address >= min(Move)))):
             m.d.sync += from_flash.eq(to_flash)

@@ -46,13 +46,15 @@ class Mover(wiring.Component):
         port, byte, ram_pages = self.port, self.port.received, self._memory.ram_pages
         inputs = [getattr(self, name) for name in self._memory.inputs]
         m.submodules.ram = ram = byte_ram(256 * ram_pages * self._memory.banks)
-        load, store = ram.read_port(), ram.write_port()
+        load = ram.read_port()
+        store = ram.write_port()
         source, target = (Signal(_POINTER, name=n, reset_less=True) for n in ("source", "target"))
         index = Signal(5, reset_less=True)
 
         # The port's address is valid a cycle before the access, so decoding it into registers
         # costs no time. `direct` marks an access to the window.
-        moving, direct = Signal(reset_less=True), Signal(reset_less=True)
+        moving = Signal(reset_less=True)
+        direct = Signal(reset_less=True)
         move = Signal(_TRAITS, reset_less=True)
         used = (TRAITS[it].split() if it in self._moves else () for it in Move)
         traits = [_TRAITS.const(dict.fromkeys(it, 1)).as_bits() for it in used]
@@ -72,7 +74,9 @@ class Mover(wiring.Component):
         fetched = Array(pages)[page] if inputs else load.data
         other = Mux(move.target, load.data, self.block.data)
         value = Signal(8)
-        writing, counting, setting_left = Signal(), Signal(), Signal()
+        writing = Signal()
+        counting = Signal()
+        setting_left = Signal()
         down_counter(m, self.left, counting, setting_left, port.data)
         run_out = move.counted & self.empty
         m.d.comb += [

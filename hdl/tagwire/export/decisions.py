@@ -8,6 +8,7 @@ from .layout import indented
 from .netlist import Assign, Bits, Case, Statement, Switch, constant, walk
 
 _LONGEST_FALLBACK = 120  # characters
+_LONGEST_CHAIN = 64  # cases. Icarus's parser overflows on a chain of some thousands.
 
 
 def retargeted(body: Sequence[Statement], register: Bits) -> list[Statement]:
@@ -57,6 +58,12 @@ def _is_table(switch: Switch) -> bool:
     """Whether its cases are distinct values, so that their order does not matter."""
     patterns = [pattern for case in switch.cases for pattern in case.patterns]
     return len(set(patterns)) == len(patterns) > 1 and "-" not in "".join(patterns)
+
+
+def has_long_chain(body: Sequence[Statement]) -> bool:
+    """Whether `statements` would write too long a chain of `else if`s."""
+    switches = (it for it in walk(body) if isinstance(it, Switch))
+    return any(len(it.cases) > _LONGEST_CHAIN and not _is_table(it) for it in switches)
 
 
 def _cases_that_count(switch: Switch) -> list[Case]:
@@ -125,7 +132,9 @@ def outcome(
                 continue
             before = set_aside(value, end - low) if len(value.text) > _LONGEST_FALLBACK else value
             value = before
-            for patterns, inside in reversed(_without_last_test(it)):
+            for count, (patterns, inside) in enumerate(reversed(_without_last_test(it)), start=1):
+                if count % _LONGEST_CHAIN == 0:
+                    value = set_aside(value, end - low)
                 then = after(inside, before, low, end)
                 if not patterns:
                     value = then

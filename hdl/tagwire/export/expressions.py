@@ -61,12 +61,11 @@ def joined(parts: Sequence[Expression]) -> Expression:
 
 
 class Folder:
-    """Spells values out. `wanted` collects the nameless wires that could not be folded away."""
+    """Spells values out. A nameless wire is mentioned only if it cannot be folded away."""
 
     def __init__(self, netlist: Netlist, symbols: Symbols) -> None:
         self._symbols = symbols
         self._foldable = _foldable(netlist)
-        self.wanted: dict[str, None] = {}
 
     def value(self, bits: Bits, like: Bits = ()) -> Expression:
         """A constant is named if it is one of the states of `like`."""
@@ -94,7 +93,7 @@ class Folder:
         return first
 
     def result(self, cell: Cell, low: int = 0, width: int | None = None) -> Expression:
-        """So many bits of a cell's output. Only a `$shift` may come out wider than that."""
+        """So many bits of a cell's output. It comes out wider than that by `excess`."""
         width = width or len(cell.pins["Y"])
 
         def operand(pin: str, size: int = low + width) -> Bits:
@@ -123,6 +122,9 @@ class Folder:
         shifted = self.value(operand("A", max(len(a), width)))
         if kind == "$sshr":  # the braces keep the sign from the surroundings
             return Expression(f"{{$signed({shifted.text}) >>> {distance.operand}}}")
+        if width == 1 and len(a) > 1:
+            lowest = self.value(_resized(constant("1"), len(a), False))
+            return prefix("|", infix("&", infix(">>", shifted, distance), lowest))
         return infix(">>", shifted, distance)
 
     def _compare(self, cell: Cell, a: Bits, b: Bits) -> Expression:
@@ -153,7 +155,6 @@ class Folder:
         wire, low = run[0]
         if (cell := self._foldable.get(wire)) and _can_give(cell, run):
             return self.result(cell, low, len(run))
-        self.wanted[wire] = None
         return Expression(self._symbols.slice(run))
 
 
@@ -177,8 +178,14 @@ def _can_give(cell: Cell, run: Bits) -> bool:
         return True
     if cell.type in _LOW_SLICE:
         return run[0][1] == 0
-    too_wide = cell.type in ("$shift", "$shr", "$sshr") and len(cell.pins["A"]) > len(run)
-    return run == cell.pins["Y"] and not too_wide
+    return run == cell.pins["Y"] and not excess(cell)
+
+
+def excess(cell: Cell) -> int:
+    """How many bits a shift to the right gives beyond those of its result."""
+    width = len(cell.pins["Y"])
+    too_wide = cell.type == "$sshr" or (cell.type in ("$shift", "$shr") and width > 1)
+    return max(len(cell.pins["A"]) - width, 0) if too_wide else 0
 
 
 def _foldable(netlist: Netlist) -> dict[str, Cell]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 
 from .interface import Port
+from .layout import comment
 
 _WIDTH = 97
 _LICENCE = "BSD-2-Clause"
@@ -12,9 +13,15 @@ _WARNING = (
     "WARNING: for an iCE40, Yosys 0.71 can corrupt ROMs, and reports nothing. Use Yosys 0.70,",
     'or the recipe under "Yosys 0.71 on an iCE40" in Tagwire\'s docs/verilog.md.',
 )
+_RESET_ONLY = (
+    "This export has no initial values. Hold rst for at least 3 cycles after power-up. If it has",
+    "RAMs, it then stays in reset while it clears them, for a cycle for each word of the deepest.",
+)
 
 
-def header(name: str, settings: Mapping[str, str], ports: Sequence[Port], *, ours: bool) -> str:
+def header(
+    name: str, settings: Mapping[str, str], ports: Sequence[Port], *, ours: bool, reset_only: bool
+) -> str:
     """Only a design that is all `ours` gets an SPDX line: a user's own has the user's licence."""
     maker = f"Tagwire {version('tagwire')}"
     lines = [
@@ -23,10 +30,12 @@ def header(name: str, settings: Mapping[str, str], ports: Sequence[Port], *, our
         "",
         *_WARNING,
     ]
+    if reset_only:
+        lines += ["", *_RESET_ONLY]
     if settings:
         lines += ["", "Settings", *_columns(list(settings.items()))]
     lines += ["", "Ports", *_columns([(_declaration(port), port.note) for port in ports])]
-    return "".join(f"// {line}".rstrip() + "\n" for line in lines)
+    return "".join(comment(line.rstrip()) + "\n" for line in lines)
 
 
 def _declaration(port: Port) -> str:

@@ -2,11 +2,14 @@
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from amaranth import Const, Value
 from amaranth.lib import data, wiring
+
+from ..common.errors import ConfigError
 
 Direction = Literal["input", "output"]
 
@@ -30,10 +33,21 @@ class Wire(NamedTuple):
         return "_".join(self.path)
 
 
-_CLOCK_PORTS = (
-    Port("clk", "input", 1, "the clock; everything happens on its rising edge"),
-    Port("rst", "input", 1, "synchronous reset, active high"),
-)
+def clock_ports(prefix: str = "") -> list[Port]:
+    """`prefix` is that of a clock domain other than `sync`."""
+    domain = f"of the domain {prefix[:-1]}"
+    clock = f"the clock {domain}" if prefix else "the clock; everything happens on its rising edge"
+    reset = f"synchronous reset{f' {domain}' if prefix else ''}, active high"
+    return [Port(f"{prefix}clk", "input", 1, clock), Port(f"{prefix}rst", "input", 1, reset)]
+
+
+def check_distinct(listed: Sequence[Port]) -> None:
+    for name, count in Counter(port.name for port in listed).items():
+        if count > 1:
+            raise ConfigError(
+                f"{count} ports would be called {name!r}; rename one. The export adds clk and rst "
+                "itself, and joins the names in an interface with _"
+            )
 
 
 def ports(component: wiring.Component) -> list[Port]:
@@ -43,10 +57,11 @@ def ports(component: wiring.Component) -> list[Port]:
     on a stream or another interface goes to the first of its ports that has none of its own.
     """
     notes = _notes(type(component))
-    listed = list(_CLOCK_PORTS)
+    listed = clock_ports()
     for wire in wires(component):
         note = notes.pop(wire.name, "") or notes.pop(wire.path[0], "")
         listed.append(Port(wire.name, wire.direction, len(wire.value), note))
+    check_distinct(listed)
     return listed
 
 

@@ -1,5 +1,6 @@
 """The look of Verilog text: indents, line breaks, ranges and attributes."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator
 
@@ -8,6 +9,14 @@ from .names import verbatim
 from .netlist import Attributes
 
 _WIDTH = 100
+# Tools obey a comment that starts with one of these words.
+_PRAGMA = re.compile(
+    r"(?i)^(\s*)((?:verilator|synthesis|synopsys|pragma|cadence|altera|xilinx|slang)\w*)"
+)
+
+
+def comment(text: str) -> str:
+    return "// " + _PRAGMA.sub(r'\1"\2"', text) if text else "//"
 
 
 def indented(lines: Iterable[str]) -> list[str]:

@@ -1,11 +1,12 @@
 """A memory with its contents and its ports, in the form that tools map to block RAM."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 from ..common.rom import LISTING
 from .expressions import Folder, infix
-from .layout import indented, marks, sized
+from .layout import comment, indented, marks, sized
+from .names import Scope
 from .netlist import ONE, Bits, Cell, Memory, number, string, value_of
 
 MEMORY_CELLS = {"$meminit_v2", "$memrd_v2", "$memwr_v2"}
@@ -16,16 +17,24 @@ def clock_edge(cell: Cell, folder: Folder) -> str:
     return f"always @({edge} {folder.value(cell.pins['CLK']).text}) begin"
 
 
-def memory_lines(name: str, memory: Memory, cells: Sequence[Cell], folder: Folder) -> Iterator[str]:
+def memory_lines(
+    name: str, memory: Memory, cells: Sequence[Cell], folder: Folder, scope: Scope, reset_only: bool
+) -> Iterator[str]:
     (contents,) = (cell.pins["DATA"] for cell in cells if cell.type == "$meminit_v2")
-    yield from marks(memory.attributes)
-    yield f"{sized('reg', memory.width, name)} [0:{memory.depth - 1}];"
-    yield from ("initial begin", *indented(_contents(name, memory, contents, folder)), "end")
+    writers = [cell for cell in cells if cell.type == "$memwr_v2"]
+    as_function = reset_only and not writers
+    if as_function:
+        yield from _function(name, memory, contents, folder, scope.plain(f"{name}_address"))
+    else:
+        yield from marks(memory.attributes)
+        yield f"{sized('reg', memory.width, name)} [0:{memory.depth - 1}];"
+    if not reset_only:
+        yield from _initial(name, memory, contents, folder, scope)
 
     def word(port: Cell) -> str:
-        return f"{name}[{folder.value(port.pins['ADDR']).text}]"
+        address = folder.value(port.pins["ADDR"]).text
+        return f"{name}({address})" if as_function else f"{name}[{address}]"
 
-    writers = [cell for cell in cells if cell.type == "$memwr_v2"]
     for port in writers:
         yield clock_edge(port, folder)
         for enable, part in _lanes(port):
@@ -42,21 +51,46 @@ def memory_lines(name: str, memory: Memory, cells: Sequence[Cell], folder: Folde
             continue
         # Simulators get Amaranth's zero, but synthesis must not: most block RAMs would need extra
         # logic to imitate it.
-        yield from ("`ifndef SYNTHESIS", f"initial {output} = 0;", "`endif")
+        if not reset_only:
+            yield from ("`ifndef SYNTHESIS", f"initial {output} = 0;", "`endif")
         body = [f"{output} <= {word(port)};", *_bypasses(port, writers, folder)]
         if port.pins["EN"] != (ONE,):
             body = [f"if ({folder.value(port.pins['EN']).text}) begin", *indented(body), "end"]
         yield from (clock_edge(port, folder), *indented(body), "end")
 
 
-def _contents(name: str, memory: Memory, bits: Bits, folder: Folder) -> Iterator[str]:
+def _initial(name: str, memory: Memory, bits: Bits, folder: Folder, scope: Scope) -> list[str]:
+    if ONE in bits or LISTING in memory.attributes:
+        words = _words(memory, bits, folder, lambda address: f"{name}[{address}]")
+        return ["initial begin", *indented(words), "end"]
+    n, zero = scope.plain(f"{name}_n"), folder.value(bits[: memory.width]).text
+    loop = f"for ({n} = 0; {n} < {memory.depth}; {n} = {n} + 1)"
+    return [f"integer {n};", f"initial {loop} {name}[{n}] = {zero};"]
+
+
+def _function(name: str, memory: Memory, bits: Bits, folder: Folder, address: str) -> list[str]:
+    width = max((memory.depth - 1).bit_length(), 1)
+    cases = list(_words(memory, bits, folder, lambda it: f"{it}: {name}"))
+    if memory.depth < 2**width:
+        cases.append(f"default: {name} = {memory.width}'h0;")
+    return [
+        f"{sized('function', memory.width, name)}({sized('input', width, address)});",
+        *indented([f"case ({address})", *indented(cases), "endcase"]),
+        "endfunction",
+    ]
+
+
+def _words(
+    memory: Memory, bits: Bits, folder: Folder, place: Callable[[str], str]
+) -> Iterator[str]:
     listing = iter(string(memory.attributes.get(LISTING, '""')).splitlines())
     digits = len(str(memory.depth - 1))
     for address in range(memory.depth):
         while (line := next(listing, "")).endswith(":"):
-            yield f"// {line}"
+            yield comment(line)
         word = folder.value(bits[address * memory.width : (address + 1) * memory.width])
-        yield f"{name}[{address:{digits}}] = {word.text};" + (f"  // {line}" if line else "")
+        remark = f"  {comment(line)}" if line else ""
+        yield f"{place(f'{address:{digits}}')} = {word.text};{remark}"
 
 
 def _lanes(writer: Cell) -> Iterator[tuple[Bits, slice]]:

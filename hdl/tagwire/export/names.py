@@ -43,8 +43,9 @@ def is_nameless(name: str) -> bool:
 class Scope:
     """Hands out each identifier once."""
 
-    def __init__(self) -> None:
-        self._taken = set(KEYWORDS)
+    def __init__(self, reserved: str = "") -> None:
+        self._reserved = KEYWORDS | {reserved}
+        self._taken = set(self._reserved)
         self._nameless = 0
 
     def keep(self, name: str) -> str:
@@ -56,7 +57,7 @@ class Scope:
         stem = re.sub(r"\W", "_", re.sub(r"\$\d+|\]", "", name), flags=re.ASCII)
         if not stem or stem[0].isdigit():
             stem = f"n{stem}"
-        identifier, count = f"{stem}_" if stem in KEYWORDS else stem, 1
+        identifier, count = f"{stem}_" if stem in self._reserved else stem, 1
         while identifier in self._taken:
             count += 1
             identifier = f"{stem}_{count}"

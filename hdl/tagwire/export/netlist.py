@@ -38,6 +38,11 @@ class Net(NamedTuple):
     direction: str | None
     attributes: Attributes
 
+    @property
+    def pinned(self) -> bool:
+        """Whether the design asks for it to stay, even if nothing reads it."""
+        return any(it.lower() in ("keep", "dont_touch", "mark_debug") for it in self.attributes)
+
 
 class Memory(NamedTuple):
     width: int

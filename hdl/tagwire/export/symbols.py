@@ -1,21 +1,28 @@
 """What a module's wires and states are called in Verilog."""
 
+from collections.abc import Mapping
+
 from .names import Scope, is_nameless
 from .netlist import Attributes, Bit, Bits, Netlist, runs, string
 
 
 class Symbols:
-    """With `keep_ports`, someone else instantiates the module, so its ports keep their names."""
+    """With `keep_ports`, someone else instantiates the module, so its ports keep their names.
 
-    def __init__(self, netlist: Netlist, *, keep_ports: bool) -> None:
-        self.scope = Scope()
+    Any other wire is named when it is first mentioned, so `names` also says which are needed.
+    """
+
+    def __init__(self, netlist: Netlist, better: Mapping[str, str], *, keep_ports: bool) -> None:
+        # A signal with the name of the instance that it is in would hide that from its inside.
+        self.scope = Scope(reserved=netlist.name[1:].rpartition(".")[2])
         self.states_used: dict[tuple[str, int, int], str] = {}  # by type, width and value
+        self.names: dict[str, str] = {}
+        self._better = better
         self._nets = nets = {name: net for name, net in netlist.nets.items() if net.bits}
-        self._names: dict[str, str] = {}
         ports = [name for name, net in nets.items() if net.direction]
         for name in ports if keep_ports else ():
-            self._names[name] = self.scope.keep(name[1:])
-        for name in (*ports, *(name for name in nets if not is_nameless(name))):
+            self.names[name] = self.scope.keep(name[1:])
+        for name in (*ports, *(name for name, net in nets.items() if net.pinned)):
             self.name(name)
 
         self._aliases: dict[Bits, str] = {}
@@ -44,10 +51,10 @@ class Symbols:
             )
 
     def name(self, wire: str) -> str:
-        if wire not in self._names:
-            scope = self.scope
-            self._names[wire] = scope.nameless() if is_nameless(wire) else scope.plain(wire[1:])
-        return self._names[wire]
+        if wire not in self.names:
+            name = self._better.get(wire) or (not is_nameless(wire) and wire[1:])
+            self.names[wire] = self.scope.plain(name) if name else self.scope.nameless()
+        return self.names[wire]
 
     def best_name(self, bits: Bits) -> str | None:
         """That of a named wire which carries exactly these bits."""

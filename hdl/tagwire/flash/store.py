@@ -71,7 +71,9 @@ class FlashStore(wiring.Component):
         ]
         choices = self.choices.as_value()
         good, answered = intact & is_listed(found), miso_was_high & ~busy
-        first_is_good, first_is_unfinished, looked_unused = Signal(), Signal(), Signal()
+        first_is_good = Signal()
+        first_is_unfinished = Signal()
+        looked_unused = Signal()
         if self._fail_closed:
             m.submodules.diagnosis = diagnosis = Diagnosis()
             m.d.comb += [diagnosis.byte.eq(spi.received), diagnosis.choices.eq(found)]

@@ -35,12 +35,14 @@ class CardQueue(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         full = Signal(CARDS)
-        oldest, filling = Signal(range(CARDS)), Signal(range(CARDS))
+        oldest = Signal(range(CARDS))
+        filling = Signal(range(CARDS))
         position = Signal(range(8 * CARD_BYTES))
         symbol = self.symbols.payload
 
         m.submodules.ram = ram = byte_ram(CARDS * CARD_BYTES)
-        load, store = ram.read_port(), ram.write_port(granularity=1)
+        load = ram.read_port()
+        store = ram.write_port(granularity=1)
         m.d.comb += [
             load.addr.eq(Cat(self.bytes.address, oldest)),
             self.bytes.data.eq(load.data),

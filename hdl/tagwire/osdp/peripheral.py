@@ -93,8 +93,10 @@ class PeripheralDevice(wiring.Component):
 
     def _sqn(self, m: Module, seq: Sequencer) -> Offer:
         """The sequence number (SQN) runs 0, 1, 2, 3, 1, 2, 3 (050-09-02, 050-09-19)."""
-        number, last = Signal(2, reset_less=True), Signal(2, reset_less=True)
-        crc, begun = Signal(reset_less=True), Signal()
+        number = Signal(2, reset_less=True)
+        last = Signal(2, reset_less=True)
+        crc = Signal(reset_less=True)
+        begun = Signal()
         with m.If(seq.strobe(Op.LATCH_CONTROL)):
             m.d.sync += Cat(number, crc).eq(seq.port.received)
         with m.If(seq.strobe(Op.ACCEPT_SQN)):

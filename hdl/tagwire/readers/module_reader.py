@@ -6,6 +6,7 @@ from amaranth.hdl import Cat, Module, Mux
 from amaranth.lib.wiring import In, Member
 
 from ..common.lookup import lookup
+from ..common.reset import in_reset
 from ..common.timers import Timebase
 from ..controls.inputs import Debouncer, synchronised
 from ..serializer.lines.lines import Wires
@@ -74,3 +75,5 @@ class Reader713(OneWayReader):
             core.serializer.invert.eq(~Mux(straps.known, steady_invert_n, invert_n)),
             self.present_n.eq(core.serializer.present_n),
         ]
+        # At the first edge of the clock, the synchroniser does not yet hold the strap.
+        in_reset(core.serializer.invert, ~self.invert_n)

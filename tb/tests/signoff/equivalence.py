@@ -2,7 +2,7 @@
 
 import re
 
-from tagwire.export.elaborate import to_rtlil
+from tagwire.export.elaborate import elaborate
 from tagwire.export.yosys import written_by_yosys
 from tagwire_boards.tools import run_tool
 
@@ -21,7 +21,7 @@ def plain(component):
     # Operators carry their own signs. Of a wire declared signed, Yosys's Verilog extends the sign
     # even where `as_unsigned` forbids it.
     return written_by_yosys(
-        re.sub(r"(?m)^( *wire .*) signed ", r"\1 ", to_rtlil(component, "plain"))
+        re.sub(r"(?m)^( *wire .*) signed ", r"\1 ", elaborate(component, "plain").rtlil)
     )
 
 

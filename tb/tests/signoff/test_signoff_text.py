@@ -71,7 +71,7 @@ def test_names_are_plain_and_no_case_has_a_pragma(name):
 @pytest.mark.parametrize("make", [lambda: Arithmetic(3, 100), Decisions, Mixed, Clocks])
 def test_a_design_of_the_users_own_elaborates(make):
     text = to_verilog(make(), name="own")
-    assert "own.core.a" in elaborated(text)
+    assert any(path.startswith("own.core.") for path in elaborated(text))
     assert not re.search(r"full_case|parallel_case|module \\", text)
 
 

@@ -25,7 +25,8 @@ class BlockTransfer:
         self.conditions: dict[Named, Value] = {}
         self.operands: dict[Named, Value] = {}
 
-        fwi, exponent = Signal(4, reset_less=True), Signal(4, reset_less=True)
+        fwi = Signal(4, reset_less=True)
+        exponent = Signal(4, reset_less=True)
         with m.If(seq.strobe(SessionOp.BEGIN_ATTEMPT)):
             m.d.sync += Cat(exponent, fwi).eq(DEFAULT_TB)
         with m.Elif(seq.strobe(SessionOp.TAKE_TB)):

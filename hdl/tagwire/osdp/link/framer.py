@@ -35,7 +35,8 @@ class Framer(wiring.Component):
         # at HEADER rather than at 1, which saves subtracting the bytes that have already passed.
         left = Signal(range(LONGEST + 1), reset_less=True)
         has_crc, last, last_but_one = (Signal(name=n) for n in ("has_crc", "last", "last_but_one"))
-        length_ok, overflow = Signal(reset_less=True), Signal(reset_less=True)
+        length_ok = Signal(reset_less=True)
+        overflow = Signal(reset_less=True)
         m.d.sync += length_ok.eq((left >= SHORTEST) & (left <= LONGEST) & ~overflow)
 
         with m.FSM() as fsm:

@@ -75,7 +75,8 @@ class Link(wiring.Component):
         ]
 
         m.submodules.ram = ram = byte_ram(BUFFER)
-        load, store = ram.read_port(), ram.write_port()
+        load = ram.read_port()
+        store = ram.write_port()
         m.d.comb += [
             load.addr.eq(self.inbox.address),
             self.inbox.data.eq(load.data),

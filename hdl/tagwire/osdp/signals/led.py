@@ -29,9 +29,11 @@ class Led(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.blinker = blinker = Blinker(self._timebase)
-        temporary, permanent = Signal(_PATTERN), Signal(_PATTERN)
+        temporary = Signal(_PATTERN)
+        permanent = Signal(_PATTERN)
         timer = Signal(16)
-        timing, was_timing = Signal(), Signal()
+        timing = Signal()
+        was_timing = Signal()
         m.d.sync += [timing.eq(timer != 0), was_timing.eq(timing)]
         new_timer = self.outputs.written[TIMER.offset :][:2]
         down_counter(m, timer, blinker.unit & timing, new_timer, self.outputs.value)

@@ -42,7 +42,8 @@ class IdWindow(wiring.Component):
 
         # `length` and `origin` can be registers, as they settle while the first step is fetched.
         kept = self._at_most(self.stored, [s.uid_bytes for s in settings])
-        length, origin = Signal(3, reset_less=True), Signal(3, reset_less=True)
+        length = Signal(3, reset_less=True)
+        origin = Signal(3, reset_less=True)
         m.d.sync += [
             length.eq(self._at_most(kept, [s.format.id_bytes for s in settings if s.format])),
             origin.eq(Mux(upper, kept - Mux(reverse, 0, length), Mux(reverse, length, 0))),

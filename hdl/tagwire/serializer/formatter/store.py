@@ -41,7 +41,8 @@ class Store(wiring.Component):
         # Without the attribute, synthesis would spend a register on each bit of so small a RAM.
         attrs = {"ram_style": "block"}
         m.submodules.ram = ram = memory.Memory(shape=8, depth=2 * digits, init=[], attrs=attrs)
-        load, save = ram.read_port(), ram.write_port()
+        load = ram.read_port()
+        save = ram.write_port()
 
         with m.If(control.advancing & control.sink.END):
             m.d.sync += self.stored.eq(0)

@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...common.clock import cycles_over
 from ...common.errors import ConfigError
 from ...common.lookup import lookup
+from ...common.reset import in_reset
 from ...common.streams import symbol_stream
 from ...common.timers import Stopwatch, Timebase
 from ...formats.codes import (
@@ -136,6 +137,9 @@ class Lines(wiring.Component):
             },
             reset_less=True,
         )
+        # Without initial values, any reset may have cut a frame short, so each starts a whole gap.
+        for passed in rest.passed.values():
+            in_reset(passed, 0)
         was_wiegand = Signal(init=bool(distinct(self._codes, WiegandCode)), reset_less=True)
         with m.If(self.sending):
             m.d.sync += was_wiegand.eq(self._uses(WiegandCode))
@@ -149,6 +153,7 @@ class Lines(wiring.Component):
     def _drive(self, m: Module, levels: dict[str, list[Value]]) -> None:
         """Add the output registers. They have no reset, since `invert` must act during reset."""
         invert = Signal(reset_less=True)
+        in_reset(invert, self.invert)
         with m.If(~self.sending):
             m.d.sync += invert.eq(self.invert)
         for name, sources in levels.items():
@@ -156,4 +161,5 @@ class Lines(wiring.Component):
             # Reset forces the idle level. The clock domain may have no reset, as on an ECP5.
             high = Cat(sources).all() | ResetSignal(allow_reset_less=True)
             m.d.sync += wire.eq(high ^ invert ^ self._wires.inverted)
+            in_reset(wire, ~self.invert ^ self._wires.inverted)
             m.d.comb += getattr(self, name).eq(wire)

@@ -31,7 +31,8 @@ class UartReceiver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        level, before = Signal(init=1), Signal(init=1)
+        level = Signal(init=1)
+        before = Signal(init=1)
         m.submodules.synchroniser = cdc.FFSynchronizer(self.rx, level, init=1)
         m.submodules.divider = divider = Divider(*self._half_bits)
         if len(self._half_bits) > 1:

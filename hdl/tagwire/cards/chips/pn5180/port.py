@@ -79,12 +79,14 @@ class FramePort(wiring.Component):
         )
         # Each reply starts at the RAM's first byte, so two counters do the work of a FIFO.
         m.submodules.reply = reply = byte_ram(REPLY_BYTES)
-        load, store = reply.read_port(), reply.write_port()
+        load = reply.read_port()
+        store = reply.write_port()
         queued = Signal(range(REPLY_BYTES + 1), reset_less=True)
         taken = Signal.like(queued, name="taken")
 
         # These are registered, to keep the ROM out of this block's paths.
-        address, reading = Signal.like(access.address), Signal()
+        address = Signal.like(access.address)
+        reading = Signal()
         m.d.sync += [address.eq(access.address), reading.eq(access.reading)]
 
         def asked(to: Do) -> Any:
