@@ -48,7 +48,7 @@ class Datapath:
         address = Cat(named.slot, level, held_bank ^ searching ^ named.other_bank)
         m.submodules.slots = slots = memory.Memory(shape=8, depth=2 ** len(address), init=[])
         load = slots.read_port()
-        store = slots.write_port(granularity=1)
+        store = slots.write_port()
         # The first byte of an anticollision reply begins where the valid bits end.
         split = named.slot == valid_bits[3:]
         writable = Signal(8, reset_less=True)
@@ -57,8 +57,10 @@ class Datapath:
             load.addr.eq(address),
             load.en.eq(~storing),
             store.addr.eq(address),
-            store.data.eq(seq.port.received),
-            store.en.eq(Mux(storing, writable, 0)),
+            # The valid bits are written back, as most FPGAs' RAMs have no write enable for a bit.
+            # The slot was read in the cycle before the strobe, as it is for any other operation.
+            store.data.eq(seq.port.received & writable | load.data & ~writable),
+            store.en.eq(storing),
         ]
         self.conditions |= {
             Cond.HOLDING: depth != 0,
