@@ -13,6 +13,7 @@ from tagwire.export import ports
 from tagwire_tb.host.cleanup import private_folder
 from tagwire_tb.host.space import naming_a_full_disk
 
+from .gowin import for_himbaechel
 from .ice40 import keeping_roms, quick_ram_map, whole_bitstream
 from .icebreaker import prepare
 from .pins import CLOCK, Pin
@@ -95,15 +96,17 @@ def measure(component: wiring.Component, *, work: Path | None = None) -> Figures
 def build_on_board(top: OnBoard, *, work: Path | None = None) -> bytes:
     """Return the bitstream for any platform, made by that platform's own flow.
 
-    For an iCE40 or an ECP5 the tools come with Tagwire. `work` is as for `build`.
+    The tools for an iCE40, an ECP5 or a Gowin part come with Tagwire. `work` is as for `build`.
     """
     plan = top.platform.prepare(top, "top", emit_src=False)
     icestorm = isinstance(script := plan.files.get("top.ys"), str) and "synth_ice40" in script
     if icestorm:
         plan.files["top.ys"] = keeping_roms(script)
+    shell = f"{plan.script}.sh"
+    plan.files[shell] = for_himbaechel(plan.files[shell], top.platform.default_clk_frequency)
     with _folder(work) as folder:
         plan.extract(folder)
-        run_script(folder / f"{plan.script}.sh")
+        run_script(folder / shell)
         if icestorm:
             return whole_bitstream(folder)
         for suffix in _BITSTREAMS:

@@ -1,14 +1,19 @@
-"""A reader on other platforms: the two examples to bitstreams, and the pin map's mistakes."""
+"""A reader on other platforms: the examples to bitstreams, and the pin map's mistakes."""
 
+import os
+import re
 import runpy
+from functools import partial
 from pathlib import Path
 
 import pytest
+from amaranth import Elaboratable, Module
 from amaranth_boards.arty_a7 import ArtyA7_35Platform
 from amaranth_boards.icestick import ICEStickPlatform
+from amaranth_boards.tang_nano_9k import TangNano9kPlatform
 
 from tagwire import ConfigError
-from tagwire_boards import OnBoard
+from tagwire_boards import OnBoard, ToolError, build_on_board
 
 EXAMPLES = Path(__file__).parents[3] / "examples/boards"
 PINS = runpy.run_path(EXAMPLES / "icestick.py")["PINS"]
@@ -24,6 +29,49 @@ def test_the_example_builds_a_bitstream(name, file, mark, tmp_path, monkeypatch)
     bitstream = (tmp_path / file).read_bytes()
     assert bytes.fromhex(mark) in bitstream[:64] and len(bitstream) > 30_000
     assert list(tmp_path.iterdir()) == [tmp_path / file]
+
+
+def test_the_gowin_example_builds_for_its_clock_with_few_lut_rams(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tagwire_boards.build_on_board", partial(build_on_board, work=tmp_path))
+    runpy.run_path(EXAMPLES / "tang_nano_9k.py", run_name="__main__")
+    assert f"{0xA5C3:b}" in (tmp_path / "tang_nano_9k.fs").read_text().split()[:4]
+    log = (tmp_path / "top.tim").read_text()
+    assert "PASS at 27.00 MHz" in log
+    assert int(re.search(r"RAM16SDP4: +(\d+)/", log)[1]) <= 16
+
+
+class Empty(Elaboratable):
+    """It reaches the tools much sooner than a reader does."""
+
+    def __init__(self):
+        self.platform = TangNano9kPlatform()
+
+    def elaborate(self, platform):
+        return Module()
+
+
+@pytest.mark.parametrize(
+    ("variable", "tool", "message"),
+    [
+        ("", "", r"nextpnr-himbaechel-gowin: .*not found; install 'tagwire\[gowin\]'$"),
+        ("NEXTPNR_GOWIN", "", r"/tool: .*; install that tool, or put it on PATH$"),
+        ("NEXTPNR_GOWIN", "echo unrecognised option $3; echo Help; exit 1", "option top.tim$"),
+        ("YOSYS", "echo ERROR: no room >top.rpt; echo Bye; exit 1", "ERROR: no room$"),
+    ],
+)
+def test_a_failed_build_names_its_cause(variable, tool, message, tmp_path, monkeypatch):
+    top = Empty()
+    monkeypatch.setattr("tagwire_boards.tools.sysconfig.get_path", lambda name: tmp_path)
+    monkeypatch.setenv("PATH", os.defpath)
+    monkeypatch.setenv("YOSYS", "true")
+    if variable:
+        monkeypatch.setenv(variable, str(tmp_path / "tool"))
+    if tool:
+        (tmp_path / "tool").write_text(f"#!/bin/sh\n{tool}")
+        (tmp_path / "tool").chmod(0o755)
+    with pytest.raises(ToolError, match=message):
+        build_on_board(top)
 
 
 def test_pins_land_where_the_map_says_and_inputs_are_pulled_up():
