@@ -39,6 +39,10 @@ def describe_fields(decoded: Decoded, format: Format) -> str:
     return f"{fields} (hex {decoded.number:0{digits}X})"
 
 
+def describe_length(format: Format) -> str:
+    return " or ".join(str(form.length) for form in format.forms)
+
+
 def describe_setting(reader: str, key: str | int) -> str:
     """A key of a reader's settings, as someone at the unit would set it."""
     match READERS[reader].control:

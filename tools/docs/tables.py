@@ -19,7 +19,7 @@ from tagwire.osdp import record as ring
 from tagwire.serializer.settings import Preset
 from tagwire_boards import BOARDS, CLOCK, Pin, pin_map
 from tagwire_cli.options import add_reader_options
-from tagwire_cli.output import flag
+from tagwire_cli.output import describe_length, flag
 from tagwire_tb import golden
 from tagwire_tb.golden.capacity import count_numbers, id_bits_kept
 from tagwire_tb.golden.cuts import Cut
@@ -209,7 +209,13 @@ def osdp_record() -> str:
 
 def formats() -> str:
     rows = [
-        (f"`{name}`", golden.FORMATS[name].line, golden.FORMATS[name].length, _fields(it.fields))
+        (
+            f"`{name}`",
+            golden.FORMATS[name].line,
+            describe_length(golden.FORMATS[name]),
+            _fields(it.fields)
+            + f"; for an ID of up to 4 bytes, {_fields(it.short_fields)}" * bool(it.short_fields),
+        )
         for name, it in FORMATS.items()
     ]
     return markdown(["Format", "Line code", "Bits", "Frame, in the order sent"], rows)

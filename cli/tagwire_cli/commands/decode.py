@@ -11,7 +11,7 @@ from tagwire_tb.golden.codec import formats_to_try
 from ..frames import parse_frame
 from ..given import record_flags, warn_of_repeats
 from ..options import add_format_option, parse_integer
-from ..output import describe_fields, table
+from ..output import describe_fields, describe_length, table
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -48,13 +48,14 @@ def run(args: argparse.Namespace) -> int:
 def _readings(
     bits: str, formats: Sequence[golden.Format]
 ) -> list[tuple[golden.Decoded, golden.Format]]:
-    return [(found, format) for format in formats for found in golden.decode(bits, format)]
+    return [(found, it.for_frame(bits)) for it in formats for found in golden.decode(bits, it)]
 
 
 def _why_not(bits: str, formats: Sequence[golden.Format]) -> str:
-    same_length = [format.name for format in formats if format.length == len(bits)]
+    same_length = [format.name for format in formats if format.for_frame(bits).length == len(bits)]
     if not same_length and len(formats) == 1:
-        return f"No format fits: {formats[0].name} has {formats[0].length} bits, not {len(bits)}."
+        length = describe_length(formats[0])
+        return f"No format fits: {formats[0].name} has {length} bits, not {len(bits)}."
     if not same_length:
         return f"No format fits: none has {len(bits)} bits. 'tagwire formats' lists their lengths."
     verdict = f"No format fits: these bits fail the checks of {', '.join(same_length)}."

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         ("UID", describe_uid(args.uid)),
         ("Family", golden.FAMILIES[family].title),
         ("Format", f"{format.name}, {len(bits)} bits"),
-        ("Fields", describe_fields(decoded, format)),
+        ("Fields", describe_fields(decoded, format.for_frame(bits))),
     ]
     if format.line == "serial":
         digits = int(bits, 2).to_bytes(len(bits) // 8)[1:-3].decode()

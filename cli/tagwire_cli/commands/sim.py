@@ -311,7 +311,7 @@ def _describe(setting: "Controls", mode: "Mode", options: Options) -> str:
 
 def _decode(bits: str, mode: "Mode") -> tuple[golden.Decoded, golden.Format]:
     assert isinstance(mode.encoder, golden.Format)
-    return golden.decode(bits, mode.encoder)[0], mode.encoder
+    return golden.decode(bits, mode.encoder)[0], mode.encoder.for_frame(bits)
 
 
 def _as_json(

@@ -98,6 +98,7 @@ _CATALOG = (
     _wiegand("wiegand-32-raw", Id(32)),
     _wiegand("wiegand-56-raw", Id(56)),
     _wiegand("wiegand-58", Even(2, 29), Id(56), Odd(30, 57)),
+    Format("wiegand-32-56-raw", codes.WIEGAND, (Id(56),), short_fields=(Id(32),)),
 )
 
 FORMATS: Mapping[str, Format] = MappingProxyType({format.name: format for format in _CATALOG})

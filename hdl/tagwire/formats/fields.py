@@ -7,6 +7,7 @@ from typing import Self
 from .codes import LineCode
 
 ID_BYTES = 7
+SHORT_ID_BYTES = 4
 
 
 @dataclass(frozen=True)
@@ -140,3 +141,5 @@ class Format:
     fields: Sequence[Field]
     id_bytes: int = ID_BYTES
     """How many of the UID's bytes make the ID, before any reversal."""
+    short_fields: Sequence[Field] = field(default=(), kw_only=True)
+    """If given, these are sent in place of `fields` for an ID of 4 bytes or fewer."""

@@ -22,14 +22,17 @@ class CardQueue(wiring.Component):
 
     While `waiting`, `bytes` reads the oldest frame, and `expired` rises just before it is as old
     as OSDP's off-line time. The RAM's per-bit write enables do the packing, which saves a shift
-    register. All frames have the same length, so the padding bits are never written and stay zero.
+    register. Frames have one length or are whole bytes, so padding bits are never written and stay
+    zero. Given `short_bits`, the output `short` says that the oldest frame has that length.
     """
 
-    def __init__(self, timebase: Timebase) -> None:
+    def __init__(self, timebase: Timebase, short_bits: int | None) -> None:
+        self._short_bits = short_bits
         self._timebase = timebase
         super().__init__(
             {"symbols": In(symbol_stream(1)), "bytes": In(read_port(CARD_BYTES))}
             | {"release": In(1), "waiting": Out(1), "expired": Out(1)}
+            | ({"short": Out(1)} if short_bits else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -60,6 +63,12 @@ class CardQueue(wiring.Component):
                 m.d.sync += position.eq(position + 1)
         with m.If(self.release & self.waiting):
             m.d.sync += [full.bit_select(oldest, 1).eq(0), oldest.eq(oldest + 1)]
+        if self._short_bits:
+            shorts = Signal(CARDS, reset_less=True)
+            with m.If(self.symbols.valid & self.symbols.ready):
+                is_short = position == self._short_bits % (8 * CARD_BYTES)
+                m.d.sync += shorts.bit_select(filling, 1).eq(is_short)
+            m.d.comb += self.short.eq(shorts.bit_select(oldest, 1))
 
         ticks = cycles_within(OFF_LINE, self._timebase.slowest_rate) - 1
         ages = [Stopwatch({"over": ticks}) for _ in range(CARDS)]

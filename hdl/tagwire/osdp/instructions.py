@@ -39,6 +39,7 @@ class Cond(Condition, Enum):
 
     CARD = auto()  # A card is waiting.
     CARD_EXPIRED = auto()
+    CARD_SHORT = auto()  # Its frame is that of a short ID.
     TAMPER_DUE = auto()  # A change of the tamper switch has yet to be reported.
     TAMPER_CURRENT = auto()  # One is due, and the switch has not changed back.
     INSTALL = auto()  # `install_n` has been low for long enough.

@@ -112,7 +112,8 @@ class PeripheralDevice(wiring.Component):
         }
 
     def _reports(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
-        m.submodules.card_queue = card = CardQueue(self._timebase)
+        short_bits = self._profile.short_card_bits
+        m.submodules.card_queue = card = CardQueue(self._timebase, short_bits)
         m.submodules.tamper = tamper = Tamper(self._timebase)
         m.submodules.install = install = InstallButton(self._timebase)
         wiring.connect(m, wiring.flipped(self.symbols), card.symbols)
@@ -127,6 +128,7 @@ class PeripheralDevice(wiring.Component):
         return {
             Cond.CARD: card.waiting,
             Cond.CARD_EXPIRED: card.expired,
+            **({Cond.CARD_SHORT: card.short} if short_bits else {}),
             Cond.TAMPER_DUE: tamper.due,
             Cond.TAMPER_CURRENT: tamper.due & (tamper.change == tamper.open),
             Cond.INSTALL: install.held,

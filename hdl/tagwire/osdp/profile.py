@@ -23,6 +23,8 @@ class Profile:
     serial_number: int
     card_bits: int
     has_parity: bool
+    short_card_bits: int | None = None
+    """The length of a short ID's frame, where that differs from `card_bits`."""
     credentials: Credentials | None = None
 
 

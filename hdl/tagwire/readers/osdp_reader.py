@@ -57,13 +57,19 @@ class OsdpReader(Reader):
         )
 
     def _profile(self, rom: StepRom) -> Profile:
-        options, format, steps = self._options, rom.settings[0].format, rom.programs[0]
+        options, format = self._options, rom.settings[0].format
         assert format is not None
-        bits = sum(step.symbols for step in steps)
-        if not isinstance(format.line, WiegandCode) or bits > 8 * CARD_BYTES:
+        lengths = [sum(step.symbols for step in steps) for steps in rom.programs]
+        bits, short_bits = lengths[0], lengths[-1]
+        if not isinstance(format.line, WiegandCode) or max(lengths) > 8 * CARD_BYTES:
             raise ConfigError(
                 f"the osdp reader sends Wiegand formats of up to {8 * CARD_BYTES} bits, and "
                 f"{format.name} is none; choose one such as wiegand-26"
+            )
+        if short_bits != bits and (bits % 8 or short_bits % 8):
+            raise ConfigError(
+                f"{format.name} has frames of {short_bits} and {bits} bits; for the osdp reader, "
+                "give them one length, or make both whole bytes"
             )
         bauds = within_reach(BAUDS, self._clock)
         if options.baud not in bauds:
@@ -76,7 +82,8 @@ class OsdpReader(Reader):
             bauds=bauds,
             credentials=parts.policy(options).credentials,
             card_bits=bits,
-            has_parity=any(step.sink is Sink.FOLD for step in steps),
+            short_card_bits=None if short_bits == bits else short_bits,
+            has_parity=rom.uses(Sink.FOLD),
             **parts.picked(options, (name for name in OSDP_OPTIONS if name not in KEYS)),
         )
 

@@ -8,7 +8,7 @@ from ..cards.chip import Chip
 from ..cards.chips.mfrc522.chip import Mfrc522
 from ..cards.chips.pn5180.chip import Pn5180
 from ..cards.policy import Policy
-from ..formats.fields import ID_BYTES
+from ..formats.fields import ID_BYTES, SHORT_ID_BYTES
 from ..options import Options
 from ..serializer.formatter.rom import StepRom
 from ..serializer.settings import Choice, Preset, Tweaks, resolve
@@ -16,8 +16,19 @@ from ..serializer.settings import Choice, Preset, Tweaks, resolve
 
 def settings(formats: Choice | Sequence[Choice], options: Options) -> list[Preset]:
     table = resolve(formats, Tweaks(**picked(options, Tweaks._fields)))
-    # A DESFire number is the whole ID, also where a setting would keep only four bytes of a UID.
-    return [replace(it, uid_bytes=ID_BYTES) for it in table] if options.desfire else table
+    return [_for_number(it, options.desfire.length) for it in table] if options.desfire else table
+
+
+def _for_number(setting: Preset, length: int) -> Preset:
+    """A DESFire number is the whole ID, also where a setting would keep only four bytes of a UID.
+
+    Its length is known, so a format with two frames needs only one of them.
+    """
+    if (format := setting.format) and format.short_fields:
+        short = min(length, format.id_bytes) <= SHORT_ID_BYTES
+        fields = format.short_fields if short else format.fields
+        format = replace(format, fields=fields, short_fields=())
+    return replace(setting, format=format, uid_bytes=ID_BYTES)
 
 
 def compiled(formats: Choice | Sequence[Choice], options: Options) -> StepRom:

@@ -100,7 +100,8 @@ class Mode:
             if not isinstance(card, DesfireCard):
                 return None
             number = card.number_for(options.desfire, options.desfire_key)
-            return None if number is None else self.encoder.frame(number, facility, True)
+            encoder = self.encoder.for_id(options.desfire.length)
+            return None if number is None else encoder.frame(number, facility, True)
         if self.read_mode == 3 and secured_code is None:
             return None
         return golden.encode(

@@ -83,12 +83,12 @@ def encode(
         _check_facility(spec, facility)
 
     cut = Cut(cascade_tag, uid_bytes, upper, reverse_bytes, reverse_bits, skip_maker_byte)
-    id = cut.id_of(uid, family, spec.id_bytes)
+    id = cut.kept(uid, family, spec.id_bytes)
     if secured_code is not None:
         if len(secured_code) != 4:
             raise ValueError(f"a secured code has 4 bytes, not {len(secured_code)}")
-        id = Cut(upper=upper).id_of(secured_code[::-1], "a", spec.id_bytes)
-    return spec.frame(id, facility, secured_code is not None)
+        id = Cut(upper=upper).kept(secured_code[::-1], "a", spec.id_bytes)
+    return spec.for_id(len(id)).frame(int.from_bytes(id, "little"), facility, secured_code is not None)
 
 
 def decode(bits: str, format: FormatLike | None = None) -> list[Decoded]:
@@ -98,7 +98,8 @@ def decode(bits: str, format: FormatLike | None = None) -> list[Decoded]:
     """
     if not set(bits) <= {"0", "1"}:
         raise ValueError("a frame is written with 0 and 1 only")
-    return [reading for spec in formats_to_try(format) if (reading := _read(spec, bits))]
+    specs = (spec.for_frame(bits) for spec in formats_to_try(format))
+    return [reading for spec in specs if (reading := _read(spec, bits))]
 
 
 def formats_to_try(format: FormatLike | None) -> list[Format]:

@@ -19,6 +19,10 @@ class Cut(NamedTuple):
 
     def id_of(self, printed: bytes, family: str, size: int = 7) -> int:
         """The ID, for a format that takes `size` bytes."""
+        return int.from_bytes(self.kept(printed, family, size), "little")
+
+    def kept(self, printed: bytes, family: str, size: int = 7) -> bytes:
+        """That ID's bytes, least significant first."""
         uid = as_uid(printed, family, self.skip_maker_byte)
         if self.cascade_tag and is_long_type_a(printed, family):
             uid = CASCADE_TAG + uid[:3]
@@ -26,7 +30,7 @@ class Cut(NamedTuple):
         uid = uid[-size:] if self.upper else uid[:size]
         if self.reverse_bytes:
             uid = uid[::-1]
-        return int.from_bytes(mirrored(uid) if self.reverse_bits else uid, "little")
+        return mirrored(uid) if self.reverse_bits else uid
 
 
 def mirrored(data: bytes) -> bytes:

@@ -32,6 +32,20 @@ class Format:
     framing: Framing
     facility_width: int = 0
     prefix_width: int = 0
+    short: "Format | None" = None
+    """What is sent instead for an ID of up to 4 bytes."""
+
+    @property
+    def forms(self) -> tuple["Format", ...]:
+        """A format for each length that a frame can have, the shortest first."""
+        return (self.short, self) if self.short else (self,)
+
+    def for_id(self, size: int) -> "Format":
+        """The form that an ID of `size` bytes gets."""
+        return self.forms[0] if size <= 4 else self
+
+    def for_frame(self, bits: str) -> "Format":
+        return self.short if self.short and self.short.length == len(bits) else self
 
     @property
     def width(self) -> int:
@@ -40,7 +54,7 @@ class Format:
 
     @property
     def length(self) -> int:
-        """Bits in a frame."""
+        """Bits in a frame, or in the longer of two."""
         return len(self.framing.wrap(0, self.width))
 
     @property
@@ -122,6 +136,13 @@ _TABLE = (
     Format("wiegand-32-raw", "wiegand", 32, Binary()),
     Format("wiegand-56-raw", "wiegand", 56, Binary()),
     Format("wiegand-58", "wiegand", 56, _W58),
+    Format(
+        "wiegand-32-56-raw",
+        "wiegand",
+        56,
+        Binary(),
+        short=Format("wiegand-32-56-raw", "wiegand", 32, Binary()),
+    ),
 )
 
 FORMATS: Mapping[str, Format] = MappingProxyType({format.name: format for format in _TABLE})

@@ -18,12 +18,17 @@ def _is(field: Any, kind: str) -> bool:
 class Recipe:
     """Stands for a `tagwire.Format`. Its frames need not carry one number, so none is decoded."""
 
-    def __init__(self, format: Any) -> None:
+    def __init__(self, format: Any, short: bool = False) -> None:
+        self._format = format
+        fields = [*format.fields, *format.short_fields]
         self.name: str = format.name
         self.id_bytes: int = format.id_bytes
-        self.facility_width: int = min(_facility_widths(format.fields), default=0)
-        self._fields = format.fields
+        self.facility_width: int = min(_facility_widths(fields), default=0)
+        self._fields = format.short_fields if short else format.fields
         self._serial = _is(format.line, "SerialCode")
+
+    def for_id(self, size: int) -> "Recipe":
+        return Recipe(self._format, short=size <= 4 and bool(self._format.short_fields))
 
     def frame(self, id: int, facility: int | None, secured: bool) -> str:
         card = _Card(id, facility, secured)

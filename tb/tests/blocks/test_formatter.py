@@ -27,9 +27,9 @@ def design(**options):
     return Design.from_component(formatter, 1e6, env={"OPTIONS": json.dumps(options)})
 
 
-def test_both_tables_hold_the_same_31_formats():
+def test_both_tables_hold_the_same_32_formats():
     assert sorted(FORMATS) == sorted(NAMES)
-    assert len(NAMES) == 31
+    assert len(NAMES) == 32
 
 
 def test_every_format(simulate, simulator):

@@ -92,6 +92,10 @@ async def every_format(dut):
     for select, (name, format) in enumerate(golden.FORMATS.items()):
         uid = rng.randbytes(rng.choice([4, 7, 10]))
         cases.append((select, uid, LINE_CODES[format.line], golden.encode(name, uid)))
+    for uid, number in ("1EA68671", "7186A61E"), ("04405F09000000", "000000095F4004"):
+        bits = f"{int(number, 16):0{4 * len(number)}b}"
+        select = NAMES.index("wiegand-32-56-raw")
+        cases.append((select, bytes.fromhex(uid), LINE_CODES["wiegand"], bits))
     await check_frames(dut, rng.sample(cases, len(cases)))
 
 

@@ -7,6 +7,8 @@ from sites import UID, options
 
 from soak.episode import DESFIRE_KEY, SITES
 from tagwire import make_block
+from tagwire.readers.parts import compiled
+from tagwire_tb import golden
 from tagwire_tb.models import Card, DesfireCard, Flash
 from tagwire_tb.pins import FlashPins, Mfrc522Pins
 from tagwire_tb.sim import Design
@@ -19,6 +21,13 @@ CARD, UID0, UID1, SECURED = 0x08, 0x10, 0x14, 0x40
 @pytest.mark.parametrize("name", ["card-reader", "wishbone", "axi-lite"])
 def test_blocks(simulate, name):
     simulate(Design.from_component(make_block(name, 1e6, options=options("714-52")), 1e6))
+
+
+@pytest.mark.parametrize(("model", "bits"), [("717-53", 32), ("lecmi-wdt", 32), ("714-52", 56)])
+def test_the_sites_length_chooses_between_32_and_56_bits(model, bits):
+    both, one = (compiled(f"wiegand-{it}-raw", options(model)) for it in ("32-56", bits))
+    assert both.programs == one.programs
+    assert golden.FORMATS["wiegand-32-56-raw"].for_id(SITES[model].length).length == bits
 
 
 async def from_the_stream(dut):

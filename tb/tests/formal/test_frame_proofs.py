@@ -14,8 +14,8 @@ from tagwire.serializer.settings import Preset
 from tagwire_tb import golden
 
 
-def golden_length(name):
-    bits = len(golden.encode(name, bytes(4)))
+def golden_length(name, size):
+    bits = len(golden.encode(name, bytes(size)))
     return bits // 8 if golden.FORMATS[name].line == "serial" else bits
 
 
@@ -24,6 +24,10 @@ def formatter(formats, lengths):
     block = Formatter(formats)
     proof, symbols = Proof(block), block.symbols
     m = proof.m
+    rom = StepRom([Preset(format) for format in formats], None)
+    running = block.selected
+    if rom.has_short:
+        running += Mux(proof.submodule("store").stored <= 4, len(formats), 0)
     moved = symbols.valid & symbols.ready
     sent = Signal(8)
     with m.If(moved):
@@ -32,14 +36,13 @@ def formatter(formats, lengths):
     proof.assume(block.select < len(formats))
     proof.check(
         proof.steady(symbols),
-        ~(symbols.valid & symbols.p.end) | (sent == Array(lengths)[block.selected]),
+        ~(symbols.valid & symbols.p.end) | (sent == Array(lengths)[running]),
         ~block.uid.ready | (sent == 0) & ~symbols.valid,
         proof.past(block.uid.ready, init=1) | (block.selected == proof.past(block.selected)),
     )
     proof.cover(moved & symbols.p.end & (block.selected == 1), proof.waiting(symbols))
 
     # Invariants, which tie the stepper's position to the count of symbols.
-    rom = StepRom([Preset(format) for format in formats], None)
     step, index, place = (proof.inside(f"stepper.{name}") for name in ("step", "index", "place"))
     starting = proof.in_state("stepper", "FETCH", "DECODE")
     advancing = proof.in_state("stepper", "ADVANCE")
@@ -48,10 +51,12 @@ def formatter(formats, lengths):
         doubling = proof.in_state("stepper", "DIGIT_ADDRESS", "DIGIT_PICK", "DIGIT_DOUBLE")
     proof.check(proof.in_state("stepper"), block.selected < len(formats))
     with m.If(~block.uid.ready):
-        proof.check(step < Array(map(len, rom.programs))[block.selected])
-        for selected, program in enumerate(rom.programs):
+        proof.check(step < Array(map(len, rom.programs))[running])
+        for program in dict.fromkeys(rom.programs):
+            users = (n for n, it in enumerate(rom.programs) if it == program)
+            chosen = running.matches(*users)
             for number, run in enumerate(program):
-                with m.If((block.selected == selected) & (step == number)):
+                with m.If(chosen & (step == number)):
                     before = sum(earlier.symbols for earlier in program[:number])
                     each = run.symbols // run.length
                     within = (run.first - index) * each + (place + advancing if each else 0)
@@ -119,7 +124,8 @@ SHORT_FORMATS = [Format("", SHORT_CODES[0], fields) for fields in ([Id(1)], [Odd
 
 
 def test_every_format_is_sent_whole(tmp_path):
-    proof = formatter(list(FORMATS.values()), [golden_length(name) for name in FORMATS])
+    lengths = [golden_length(name, size) for size in (7, 4) for name in FORMATS]
+    proof = formatter(list(FORMATS.values()), lengths)
     assert proof.run(tmp_path, "prove", 9) == "PASS"
 
 

@@ -153,3 +153,24 @@ def test_the_model_imports_neither_gateware_nor_simulator():
     assert "tagwire_tb" in packages
     assert not packages & {"tagwire", "amaranth", "cocotb"}
     assert "tagwire_tb.guesswork" not in modules
+
+
+@pytest.mark.parametrize(
+    ("uid", "options", "frame"),
+    [
+        ("1EA68671", {}, "7186A61E"),
+        ("1EA68671", {"reverse_bytes": True}, "1EA68671"),
+        ("1EA68671", {"family": "b"}, "7186A61E"),
+        ("04405F09000000", {}, "000000095F4004"),
+        ("04405F092C1C80112233", {}, "801C2C095F4004"),
+        ("04405F092C1C80", {"skip_maker_byte": True}, "00801C2C095F40"),
+        ("04405F092C1C80", {"uid_bytes": 4}, "095F4004"),
+        ("04405F092C1C80", {"cascade_tag": True}, "5F400488"),
+        ("04405F092C1C80", {"secured_code": bytes.fromhex("FC9EF779")}, "FC9EF779"),
+        ("E00780983E796083", {"family": "15693"}, "0780983E796083"),
+    ],
+)
+def test_32_or_56_bits_go_by_the_bytes_kept(uid, options, frame):
+    bits = encode("wiegand-32-56-raw", bytes.fromhex(uid), **options)
+    assert bits == f"{int(frame, 16):0{4 * len(frame)}b}"
+    assert decode(bits, "wiegand-32-56-raw")[0].number == int(frame, 16)

@@ -19,7 +19,7 @@ def reading(format, bits):
 @given(formats, uids)
 def test_decode_undoes_encode(format, uid):
     bits = encode(format, uid)
-    assert len(bits) == FORMATS[format].length
+    assert len(bits) == FORMATS[format].for_id(len(uid)).length
     low_bits = int.from_bytes(uid[:7], "little") % 2 ** FORMATS[format].card_width
     assert reading(format, bits).fields["card"] == low_bits
 
@@ -54,7 +54,8 @@ def test_genscan_digits_pass_the_luhn_test(uid):
 @unhurried
 @given(st.text("01", max_size=160))
 def test_decode_accepts_only_frames_of_the_right_length(bits):
-    assert all(FORMATS[found.format].length == len(bits) for found in decode(bits))
+    for found in decode(bits):
+        assert len(bits) in [form.length for form in FORMATS[found.format].forms]
 
 
 @settings(deadline=None, max_examples=40)

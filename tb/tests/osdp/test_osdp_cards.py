@@ -4,6 +4,7 @@ import cocotb
 import pytest
 from steps import OTHER_UID, UID, keep_polling, quick_design, settled
 
+from tagwire import ConfigError, make_reader
 from tagwire.formats import WIEGAND, Fixed, Format, Id, Odd
 from tagwire_tb.bench.reader import REARM
 from tagwire_tb.golden.osdp import Command, Nak, Reply
@@ -14,7 +15,7 @@ LONGEST = Format("longest", WIEGAND, [Fixed(71, 0x5A5A << 55), Id(56), Odd(1, 12
 BUILDS = {
     "h10301": {"format": "h10301", "facility": 77},
     "128 bits": {"format": LONGEST, "reverse_bytes": True},
-    "PN5180": {"format": "wiegand-32-raw", "front_end": "pn5180", "cards": "a,b,15693,felica"},
+    "PN5180": {"format": "wiegand-32-56-raw", "front_end": "pn5180", "cards": "a,b,15693,felica"},
 }
 
 
@@ -24,7 +25,26 @@ def test_cards(simulate):
 
 @pytest.mark.parametrize("build", BUILDS)
 def test_formats(simulate, build):
-    simulate(quick_design(**BUILDS[build]), tests="any_")
+    simulate(quick_design(**BUILDS[build]), tests="any_" + "|two_lengths" * (build == "PN5180"))
+
+
+def test_two_lengths_must_be_whole_bytes():
+    with pytest.raises(ConfigError, match="26 and 56 bits"):
+        make_reader("osdp", 1e6, Format("own", WIEGAND, [Id(56)], short_fields=[Id(26)]))
+
+
+@cocotb.test
+async def two_lengths_wait_side_by_side(dut):
+    bench = await settled(dut)
+    raw = {UID: "0000 2000 7186A61E", OTHER_UID: "0000 3800 801C2C095F4004"}
+    for uids in (UID, OTHER_UID), (OTHER_UID, UID):
+        for uid in uids:
+            await bench.present(uid)
+        for uid in uids:
+            reply = await bench.panel.expect(Reply.RAW, Command.POLL)
+            assert reply.data == bytes.fromhex(raw[uid])
+        await bench.panel.expect(Reply.ACK, Command.POLL)
+        await sleep(REARM)
 
 
 @cocotb.test

@@ -115,7 +115,7 @@ def _lstat(p: OsdpListing) -> None:
 
 
 def _poll(p: OsdpListing) -> None:
-    send_the_card, bits = Label("send the card"), p.profile.card_bits
+    send_the_card = Label("send the card")
     p.expect_size(0)
     # A waiting card and a waiting status take turns, so that neither can starve the other.
     with p.when(Cond.CARD):
@@ -130,6 +130,13 @@ def _poll(p: OsdpListing) -> None:
     p.set(Flag.CARD_SENT)
     p.target(DATA)
     p.put(Constant(0, "reader 0"), Constant(p.profile.has_parity, "format code"))
+    if p.profile.short_card_bits:
+        with p.when(Cond.CARD_SHORT):
+            _reply_with_the_frame(p, p.profile.short_card_bits)
+    _reply_with_the_frame(p, p.profile.card_bits)
+
+
+def _reply_with_the_frame(p: OsdpListing, bits: int) -> None:
     p.put(*(Constant(it, "bit count") for it in bits.to_bytes(2, "little")))
     p.copy(-(-bits // 8), CARD)
     reply(p, Reply.RAW)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -46,7 +46,7 @@ class Formatter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.stepper = stepper = Stepper(self._rom)
-        m.submodules.window = window = IdWindow(self._settings)
+        m.submodules.window = window = IdWindow(self._settings, self._rom.has_short)
         m.submodules.store = store = Store(self._rom)
         m.submodules.shaper = shaper = Shaper(self._rom, len(self.symbols.p.data))
         control = stepper.control
@@ -65,9 +65,13 @@ class Formatter(wiring.Component):
         if self._settings[0].mirror:
             byte = Mux(self.uid.p.secured, byte, byte[::-1]) if self._takes_secured else byte[::-1]
 
+        program: Value = select
+        if self._rom.has_short:
+            program = Mux(window.short, select + len(self._settings), select)
+
         m.d.comb += [
             self.uid.ready.eq(control.loading),
-            stepper.select.eq(select),
+            stepper.select.eq(program),
             stepper.start.eq(self.uid.valid & self.uid.p.last),
             stepper.taken.eq(self.symbols.ready),
             window.select.eq(select),

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...common.lookup import lookup
-from ...formats.fields import ID_BYTES
+from ...formats.fields import ID_BYTES, SHORT_ID_BYTES
 from ..settings import Preset
 
 
@@ -17,9 +17,12 @@ class IdWindow(wiring.Component):
 
     `stored` is the UID's length, up to 7. `inside` is low when `index` is past the ID's end, where
     bytes read as zero. It lags by a cycle, to line up with the RAM's read data.
+
+    `short` is there only if a format has a frame for short IDs. It does not lag, since it chooses
+    the first step.
     """
 
-    def __init__(self, settings: Sequence[Preset]) -> None:
+    def __init__(self, settings: Sequence[Preset], has_short: bool) -> None:
         self._settings = settings
         super().__init__(
             {
@@ -30,6 +33,7 @@ class IdWindow(wiring.Component):
                 "address": Out(3),
                 "inside": Out(1),
             }
+            | ({"short": Out(1)} if has_short else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -44,8 +48,11 @@ class IdWindow(wiring.Component):
         kept = self._at_most(self.stored, [s.uid_bytes for s in settings])
         length = Signal(3, reset_less=True)
         origin = Signal(3, reset_less=True)
+        used = self._at_most(kept, [s.format.id_bytes for s in settings if s.format])
+        if hasattr(self, "short"):
+            m.d.comb += self.short.eq(used <= SHORT_ID_BYTES)
         m.d.sync += [
-            length.eq(self._at_most(kept, [s.format.id_bytes for s in settings if s.format])),
+            length.eq(used),
             origin.eq(Mux(upper, kept - Mux(reverse, 0, length), Mux(reverse, length, 0))),
         ]
         # When reversing, `origin` is one past the last byte. Adding `~index`, which is -index - 1,

@@ -1,6 +1,7 @@
 """The steps of a reader's formats, laid out as the formatter's ROM."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from amaranth.hdl import Value
 from amaranth.lib import data
@@ -20,16 +21,24 @@ class StepRom:
 
     An op code numbers only the pairs of source and sink that occur, so the word stays narrow and
     the formatter leaves out the logic of the rest.
+
+    `formats`, `programs` and `page_of` have an entry for each setting. If the ROM `has_short`
+    frames, a second entry for each follows them, which applies to a short ID.
     """
 
     def __init__(self, settings: Sequence[Preset], facility: int | None) -> None:
-        compiled = [Compiler(s.format, facility) if s.format else None for s in settings]
+        formats = [setting.format for setting in settings]
+        self.has_short = any(it.short_fields for it in formats if it)
+        if self.has_short:
+            formats += [it and replace(it, fields=it.short_fields or it.fields) for it in formats]
+        compiled = [Compiler(it, facility) if it else None for it in formats]
         if facility is not None and not any(c.has_facility for c in compiled if c):
             raise ConfigError(
                 "a facility code was given, but no format here has a field for it; "
                 "fix the format to one that has, such as h10301"
             )
         self.settings = settings
+        self.formats = formats
         self.programs = [c.steps if c else (END,) for c in compiled]
         pages = list(dict.fromkeys(self.programs))
         steps = [step for page in pages for step in page]
@@ -57,13 +66,13 @@ class StepRom:
 
     def check_pace(self, clock: float) -> None:
         """Refuse a format whose next symbol could be late, which would stretch a bit."""
-        for setting, program in zip(self.settings, self.programs, strict=True):
-            if setting.format is None:
+        for format, program in zip(self.formats, self.programs, strict=True):
+            if format is None:
                 continue
             needed = self._longest_gap(program)
-            if needed >= bit_time(setting.format.line) * clock:
+            if needed >= bit_time(format.line) * clock:
                 raise ConfigError(
-                    f"{setting.format.name} needs {needed} cycles between two bits, more than a "
+                    f"{format.name} needs {needed} cycles between two bits, more than a "
                     f"clock of {clock / 1e6:g} MHz gives; use a faster clock or a longer period"
                 )
 

@@ -38,7 +38,7 @@ def control_signature(rom: StepRom) -> wiring.Signature:
 
 
 class Stepper(wiring.Component):
-    """On `start`, runs the steps of setting `select`. Each symbol waits in SEND until `taken`."""
+    """On `start`, runs the ROM's program `select`. Each symbol waits in SEND until `taken`."""
 
     def __init__(self, rom: StepRom) -> None:
         self._rom = rom
@@ -144,8 +144,8 @@ class Stepper(wiring.Component):
 def _listing(rom: StepRom) -> Iterator[str]:
     """Describe each page's steps for the exported Verilog, under the names of its formats."""
     for program in dict.fromkeys(rom.programs):
-        users = (it for it, own in zip(rom.settings, rom.programs, strict=True) if own == program)
-        names = dict.fromkeys(it.format.name if it.format else "no format" for it in users)
+        users = (it for it, own in zip(rom.formats, rom.programs, strict=True) if own == program)
+        names = dict.fromkeys(it.name if it else "no format" for it in users)
         yield ", ".join(names) + ":"
         yield from map(describe, program, (END, *program))
         yield from ["unused"] * (2**rom.page_bits - len(program))
