@@ -18,7 +18,7 @@ from .ice40 import keeping_roms, quick_ram_map, whole_bitstream
 from .icebreaker import prepare
 from .pins import CLOCK, Pin
 from .porting import OnBoard
-from .tools import ToolError, run_script, run_tool
+from .tools import ToolError, is_compiled, run_script, run_tool
 
 Progress = Callable[[str], None]
 
@@ -118,9 +118,9 @@ def build_on_board(top: OnBoard, *, work: Path | None = None) -> bytes:
 def _implement(netlist: str, options: str, folder: Path, progress: Progress) -> Figures:
     (folder / "top.il").write_text(netlist, encoding="utf-8")
     (folder / "rams.v").write_text(quick_ram_map(), encoding="utf-8")
-    progress("Synthesising")
+    _announce("Synthesising", "yosys", progress)
     run_tool("yosys", "-q", "-l", "yosys.log", "-p", _SYNTHESIS, cwd=folder)
-    progress("Placing and routing")
+    _announce("Placing and routing", "nextpnr", progress)
     run_tool("nextpnr", "-q", *_PLACEMENT.split(), *options.split(), cwd=folder)
 
     report = json.loads((folder / "report.json").read_text(encoding="utf-8"))
@@ -129,6 +129,12 @@ def _implement(netlist: str, options: str, folder: Path, progress: Progress) -> 
         block_rams=report["utilization"]["ICESTORM_RAM"]["used"],
         fmax_mhz=min((round(it["achieved"], 2) for it in report["fmax"].values()), default=None),
     )
+
+
+def _announce(step: str, tool: str, progress: Progress) -> None:
+    if progress is not _silent:
+        wait = f", once {tool} has compiled itself (first run only; it can take minutes)"
+        progress(step if is_compiled(tool) else step + wait)
 
 
 @contextmanager

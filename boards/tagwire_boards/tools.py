@@ -1,12 +1,16 @@
 """The external programs."""
 
+import hashlib
 import os
 import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+from importlib import resources
 from pathlib import Path
+
+import platformdirs
 
 from tagwire_tb.host.tools import run_all
 
@@ -41,6 +45,15 @@ def run_tool(tool: str, *arguments: str, cwd: Path) -> None:
         log = cwd / f"{tool}.log"
         logged = log.read_text(errors="replace") if log.exists() else ""
         raise ToolError(f"{tool} failed: {_cause(result, logged)}")
+
+
+def is_compiled(tool: str) -> bool:
+    """Whether YoWASP has this tool's machine code, which it makes in a run that finds none."""
+    module, function = _PACKAGED[tool]
+    name = f"{function.removeprefix('run_').replace('_', '-')}.wasm"
+    digest = hashlib.sha1((resources.files(module) / name).read_bytes()).hexdigest()
+    cache = os.environ.get("YOWASP_CACHE_DIR", platformdirs.user_cache_dir("YoWASP", False))
+    return Path(cache, module, name, digest).exists()
 
 
 def run_script(script: Path) -> None:

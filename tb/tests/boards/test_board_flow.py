@@ -6,7 +6,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tagwire import Options, make_block, make_reader
-from tagwire_boards import CLOCK, ToolError, build, measure, pin_map, program
+from tagwire_boards import CLOCK, ToolError, build, flow, measure, pin_map, program
+from tagwire_boards.tools import run_tool
 
 
 class Sluggish(wiring.Component):
@@ -54,6 +55,20 @@ def test_a_block_is_placed_the_same_way_every_time(tmp_path):
     assert (tmp_path / "a/top.asc").read_text() == (tmp_path / "b/top.asc").read_text()
     assert 20 < first.logic_cells < 100
     assert first.block_rams == 0
+
+
+def test_only_a_first_run_is_announced_as_one(tmp_path, monkeypatch):
+    def steps():
+        said = []
+        for tool in "yosys", "nextpnr":
+            flow._announce("Working", tool, said.append)
+        return said
+
+    for tool in "yosys", "nextpnr":
+        run_tool(tool, "--version", cwd=tmp_path)
+    assert steps() == ["Working"] * 2
+    monkeypatch.setenv("YOWASP_CACHE_DIR", str(tmp_path))
+    assert ["compiled itself (first run only" in step for step in steps()] == [True] * 2
 
 
 def test_a_missing_iceprog_is_explained(tmp_path, monkeypatch):

@@ -30,7 +30,7 @@ def test_verilog_is_private_if_it_holds_the_key(tagwire, block, wanted):
     result = tagwire("verilog", *KEYED, "--block", block, "-o", "x.v", "--waivers", "x.vlt")
     assert (mode("x.v"), mode("x.vlt")) == (wanted, 0o644)
     assert ("only you can read it" in result.err) == (wanted == 0o600)
-    assert result.err.startswith("Exporting")
+    assert result.err.startswith("Exporting Verilog...\n")
 
 
 def test_a_keyed_bitstream_is_private_and_its_report_says_what_it_is(tagwire):
