@@ -3,6 +3,8 @@
 import argparse
 import re
 from collections.abc import Sequence
+from functools import reduce
+from operator import xor
 
 from tagwire import READERS, Options
 from tagwire_tb.golden import FAMILIES
@@ -15,6 +17,8 @@ _PREFIX = re.compile(
     r"\b(?:(?:iso(?:/?iec)?|14443|type|nfc)[-_ ]?)+(?=(?:[abfv]|15693)\b)", re.ASCII
 )
 _VICINITY_MARK = 0xE0
+# These cards have 8 bytes too, but answer none of the requests that we send.
+_UNREAD = {b"\xd0\x02": "an ST25TB or SRI ticket", b"\xe0\x12\xff": "an iCLASS card"}
 
 
 def add_family_option(parser: argparse.ArgumentParser) -> None:
@@ -42,9 +46,26 @@ def polled_families(reader: str, options: Options) -> tuple[str, ...]:
     return READERS[reader].usable(options).cards or ("a",)
 
 
-def family_of(uid: bytes, stated: str | None, polled: Sequence[str] = ("a",)) -> str:
-    """The family of a printed identifier: the `stated` one if that fits, else the likely one."""
+def has_check_byte(data: bytes) -> bool:
+    """Whether these are 4 bytes and their BCC."""
+    return len(data) == 5 and not reduce(xor, data)
+
+
+def family_of(
+    uid: bytes, stated: str | None, polled: Sequence[str] = ("a",), known: str | None = None
+) -> str:
+    """The family of a printed identifier: the `stated` one if that fits, else the likely one.
+
+    `known` is the family that the identifier's file or label names.
+    """
     text = uid.hex().upper()
+    if stated and known and stated != known:
+        raise UsageError(f"{text} is given as {FAMILIES[known].title}; drop --family {stated}")
+    stated = stated or known
+    for mark, card in _UNREAD.items():
+        marked = uid.startswith(mark) or uid[::-1].startswith(mark)
+        if marked and len(uid) == 8 and stated != "felica":
+            raise UsageError(f"{text} is {card}, which Tagwire does not read; use another card")
     backwards = len(uid) == 8 and uid[0] != _VICINITY_MARK and uid[-1] == _VICINITY_MARK
     if backwards and stated in (None, "15693"):
         raise UsageError(
@@ -60,6 +81,12 @@ def family_of(uid: bytes, stated: str | None, polled: Sequence[str] = ("a",)) ->
             )
         return stated
     if len(uid) == 8:
+        # An IDm starts with the number of its system, and that of a card's first system is 0.
+        if uid[0] != _VICINITY_MARK and uid[0] >> 4:
+            raise UsageError(
+                f"{text} is of no family that Tagwire reads: ISO 15693 starts with E0, and FeliCa "
+                "with 0; check it, or give --family felica if it is an IDm"
+            )
         return "15693" if uid[0] == _VICINITY_MARK else "felica"
     return "b" if len(uid) == 4 and "b" in polled and "a" not in polled else "a"
 

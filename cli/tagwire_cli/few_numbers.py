@@ -21,7 +21,7 @@ Choice = tuple[golden.Format, Cut, int | None]
 
 
 def cut_of(source: object) -> Cut:
-    """From anything that names its attributes as `Cut` does, such as the arguments or a match."""
+    """From anything that names its attributes as `Cut` does, such as the options."""
     return Cut(**{name: getattr(source, name) for name in Cut._fields if hasattr(source, name)})
 
 
@@ -49,14 +49,7 @@ def warn_for_build(
         return
     cut = cut_of(options)
     choices = [
-        (
-            golden.find_format(row.format),
-            cut._replace(
-                uid_bytes=row.uid_bytes or cut.uid_bytes,
-                reverse_bytes=row.reverse_bytes != cut.reverse_bytes,
-            ),
-            options.facility,
-        )
+        (golden.find_format(row.format), cut.under(row), options.facility)
         for row in rows
         if row.format
     ]

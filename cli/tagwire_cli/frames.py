@@ -11,6 +11,7 @@ from .errors import UsageError
 from .hexbytes import parse_hex_bytes
 
 LONGEST = 1024
+_LONGEST_HID = 37
 
 
 class Capture(NamedTuple):
@@ -22,6 +23,7 @@ class Capture(NamedTuple):
 def parse_frame(text: str, length: int | None, formats: Sequence[golden.Format]) -> Capture:
     if length is not None and not 1 <= length <= LONGEST:
         raise UsageError(f"--length is out of range; use 1 to {LONGEST}")
+    text = re.sub(r"(?is).*\braw\b[\s.:=]*", "", text)  # A Proxmark's line ends with the frame.
     bits = re.sub(r"[\s_]", "", text).removeprefix("0b")
     # Hex may happen to hold only 0 and 1, but is then far shorter than the frame.
     if re.fullmatch("[01]+", bits) and (
@@ -34,18 +36,25 @@ def parse_frame(text: str, length: int | None, formats: Sequence[golden.Format])
     digits = _hex_digits(text)
     value = int(digits, 16)
     if length is not None:
-        if frame := _frame(value, length):
+        if frame := _frame(value, length, checked=True):
             return Capture(frame)
         raise UsageError(f"this hex takes {value.bit_length()} bits, not {length}; check --length")
 
-    lengths = sorted({format.length for format in formats})
-    passing = [
-        frame
-        for it in lengths
-        # Hex that is written in whole bytes may have a spare 0 in front.
-        if it <= 4 * len(digits) < it + 8 or value >> it
-        if (frame := _frame(value, it)) and any(golden.decode(frame, format) for format in formats)
+    fitting = [
+        (frame, form.has_checks)
+        for format in formats
+        for form in format.forms
+        if (frame := _frame(value, form.length, form.has_checks)) and golden.decode(frame, form)
     ]
+    # Hex that is written in whole bytes may have a spare 0 in front.
+    as_written = {it for it, _ in fitting if 0 <= 4 * len(digits) - len(it) < 8 or value >> len(it)}
+    # Zeros in front may also have been dropped or added. Then only checks can tell the length, and
+    # the longest formats are left out, since so many zeros would pass theirs by chance.
+    longest = max(_LONGEST_HID, value.bit_length() + 7)
+    padded = {
+        it for it, checked in fitting if len(formats) == 1 or (checked and len(it) <= longest)
+    }
+    passing = sorted(as_written or padded, key=len)
     if len(passing) != 1:
         fits = " and ".join(str(len(frame)) for frame in passing)
         raise UsageError(
@@ -63,7 +72,7 @@ def _hex_digits(text: str) -> str:
     raise UsageError("a frame is written with 0 and 1 in the order sent, or in hex; check it")
 
 
-def _frame(value: int, length: int) -> str | None:
+def _frame(value: int, length: int, checked: bool) -> str | None:
     """The low bits of `value`, if nothing but a Proxmark's header stands above them."""
     bits = f"{value % 2**length:0{length}b}"
-    return bits if value == int(bits, 2) or value == with_headers(bits)[-1] else None
+    return bits if value in (int(bits, 2), *with_headers(bits, checked)) else None

@@ -29,7 +29,9 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **kwargs)
 
     def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message}; see '{self.prog} --help'")
+        raise UsageError(
+            message if message.endswith("?") else f"{message}; see '{self.prog} --help'"
+        )
 
 
 def main(argv: Sequence[str] | None = None) -> int:

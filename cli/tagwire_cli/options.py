@@ -9,7 +9,7 @@ from string import Template
 from typing import Any
 
 from tagwire import READERS, ConfigError, Options
-from tagwire.common.errors import choose
+from tagwire.common.errors import choose, spelt
 from tagwire.formats.files import find_format, is_path
 from tagwire.options import NUMBER, OPTIONS, OSDP_OPTIONS, WIRES
 from tagwire.options.declaration import Option
@@ -44,6 +44,22 @@ def add_format_option(parser: argparse.ArgumentParser, use: str, required: bool 
         metavar="FORMAT",
         help=f"{use}: a name from 'tagwire formats', or a format file",
     )
+
+
+def add_asked_reader(parser: argparse.ArgumentParser) -> None:
+    """Add the `--reader` of the commands that only give advice."""
+    parser.add_argument(
+        "--reader",
+        type=_reader,
+        help=f"answer in the switch settings of this one: {', '.join(READERS)}",
+    )
+
+
+def _reader(text: str) -> str:
+    try:
+        return spelt("reader", text, READERS)
+    except ConfigError as error:
+        raise UsageError(error) from None
 
 
 def add_number_options(parser: argparse.ArgumentParser) -> None:
@@ -192,7 +208,13 @@ def parse_clock(text: str) -> float:
     found = re.fullmatch(rf"{_NUMBER}(e\+?[0-9]{{1,2}})? ?([km]?)(?:hz)?", _plain(text))
     if not found:
         raise argparse.ArgumentTypeError(f"{text!r} is not a frequency such as 12e6 or 13.56MHz")
-    return float(Decimal(found[1] + (found[2] or "")) * {"": 1, "k": 10**3, "m": 10**6}[found[3]])
+    number = Decimal(found[1] + (found[2] or ""))
+    for megahertz in () if found[3] else (number, number / 1000):
+        if 1 <= megahertz <= 100:
+            raise argparse.ArgumentTypeError(
+                f"{number:f} Hz is not within 1 to 100 MHz; did you mean {megahertz:f}MHz?"
+            )
+    return float(number * {"": 1, "k": 10**3, "m": 10**6}[found[3]])
 
 
 def parse_duration(text: str) -> float:

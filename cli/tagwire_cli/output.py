@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from tagwire.options import OPTIONS
 from tagwire_tb.golden import READERS, Decoded, Format
 
-EXPORTING = "Exporting Verilog (the first time on a machine takes half a minute)"
+EXPORTING = "Exporting Verilog"
 
 
 def note(line: str) -> None:
@@ -37,6 +37,13 @@ def describe_fields(decoded: Decoded, format: Format) -> str:
     fields = ", ".join(f"{name} {value}" for name, value in decoded.fields.items())
     digits = -(-format.width // 4)
     return f"{fields} (hex {decoded.number:0{digits}X})"
+
+
+def random_uid(uid: bytes) -> str:
+    return (
+        f"{uid.hex().upper()} is a random UID, as a phone's is: it changes at each tap, "
+        "so it cannot be enrolled"
+    )
 
 
 def describe_length(format: Format) -> str:

@@ -11,7 +11,7 @@ from ..families import add_family_option, family_of
 from ..few_numbers import cut_of, warn_for_cards
 from ..given import record_flags, warn_of_repeats
 from ..options import add_format_option, add_number_options
-from ..output import describe_fields, table
+from ..output import describe_fields, random_uid, table, warn
 from ..uids import UID_HELP, describe_uid, uid_readings
 
 
@@ -27,8 +27,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> int:
     format = golden.find_format(args.format)
-    uid, notation = uid_readings(args.uid)[0]
-    family = family_of(uid, args.family)
+    uid, notation, known = uid_readings(args.uid)[0]
+    family = family_of(uid, args.family, known=known)
     options = Options(**{name: value for name, value in vars(args).items() if name in OPTIONS})
     cut = cut_of(options)
     try:
@@ -37,6 +37,8 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(error) from None
     (decoded,) = golden.decode(bits, format)
     warn_of_repeats(args)
+    if golden.is_random(uid, family):
+        warn(random_uid(uid))
     warn_for_cards([(uid, family)], [(format, cut, args.facility)])
 
     if args.json:

@@ -14,9 +14,9 @@ from .. import advice
 from ..advice import Trial
 from ..errors import UsageError
 from ..families import add_family_option, family_of
-from ..few_numbers import Choice, cut_of, warn_for_cards
+from ..few_numbers import Choice, warn_for_cards
 from ..given import record_flags, warn_of_repeats
-from ..options import add_format_option
+from ..options import add_asked_reader, add_format_option
 from ..uids import UID_HELP, Uid, uid_readings
 
 
@@ -37,6 +37,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "or facility and card such as 077,30211",
     )
     add_format_option(parser, "try only this format")
+    add_asked_reader(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -49,8 +50,9 @@ def run(args: argparse.Namespace) -> int:
         tried = list(_trials(args))
     except ValueError as error:
         raise UsageError(error) from None
-    fitting = [it for it in tried if it.answer.direct] or [
-        it for it in tried if it.answer.matches or it.answer.lead
+    usable = [advice.for_reader(it) for it in tried]
+    fitting = [it for it in usable if it.answer.direct and it.answer.matches] or [
+        it for it in usable if it.answer.matches or it.answer.lead
     ]
     warn_of_repeats(args)
     if fitting:
@@ -62,12 +64,13 @@ def run(args: argparse.Namespace) -> int:
             "matches": [_match_as_json(*it) for it in advice.ranked(fitting)],
             "leads": [_lead_as_json(it, it.answer.lead) for it in fitting if it.answer.lead],
             "doubtful": any(it.answer.doubtful for it in fitting),
+            "random_uids": [it.hex().upper() for it in (fitting or tried)[0].random_uids],
         }
         print(json.dumps(answer))
     elif fitting:
         print(advice.report(fitting))
     else:
-        print(advice.nothing_fits(tried[0].cards, args.format))
+        print(advice.nothing_fits(tried[0]))
     return 0
 
 
@@ -79,11 +82,12 @@ def _trials(args: argparse.Namespace) -> Iterator[Trial]:
     def trial(choice: int) -> Trial:
         uids: list[Uid] = [it[min(choice, len(it) - 1)] for it in readings]
         cards = [
-            Sighting(uid.data, shown, family_of(uid.data, args.family))
+            Sighting(uid.data, shown, family_of(uid.data, args.family, known=uid.family))
             for uid, shown in zip(uids, args.shown, strict=True)
         ]
         answer = explain(cards, format=args.format)
-        return Trial(cards, answer, args.format, ambiguous[choice].notation if ambiguous else None)
+        notation = ambiguous[choice].notation if ambiguous else None
+        return Trial(cards, answer, args.format, notation, args.reader)
 
     yield trial(0)
     if ambiguous:
@@ -97,7 +101,7 @@ def _proposals(trials: list[Trial]) -> Iterator[Choice]:
         if lead and lead.layout:
             yield advice.lead_format(lead), lead.cut, lead.facility
     for trial, found in advice.ranked(trials):
-        yield golden.find_format(trial.format or found.format), cut_of(found), found.facility
+        yield golden.find_format(trial.format or found.format), found.cut, found.facility
 
 
 def _uids(trial: Trial) -> dict[str, list[str]]:

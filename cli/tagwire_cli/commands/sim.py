@@ -107,7 +107,7 @@ def run(args: argparse.Namespace) -> int:
     if cards := credentials(args, options.desfire, uids):
         texts = [text for text in texts for _ in range(len(cards) // len(uids))]
         uids = [card.uid for card in cards]
-    families = _families(uids, args, options)
+    families = _families(uids, texts, args, options)
     simulate = _run_osdp if args.reader == OSDP_READER else _run_wired
     with without_core_warnings():
         simulate(args, options, texts, uids, families, cards)
@@ -267,9 +267,12 @@ def _setting(args: argparse.Namespace, options: Options) -> "Controls":
     return DEFAULT_SETTINGS[args.reader]
 
 
-def _families(uids: list[bytes], args: argparse.Namespace, options: Options) -> list[str]:
+def _families(
+    uids: list[bytes], texts: list[str], args: argparse.Namespace, options: Options
+) -> list[str]:
     polled = polled_families(args.reader, options)
-    families = [family_of(uid, args.family, polled) for uid in uids]
+    known = (uid_readings(text)[0].family for text in texts)
+    families = [family_of(uid, args.family, polled, next(known)) for uid in uids]
     for uid, family in zip(uids, families, strict=True):
         taken = f"card {uid.hex().upper()} is taken as {golden.FAMILIES[family].title}"
         if family not in polled:

@@ -1,5 +1,6 @@
 """The one error that the core raises, and its one warning."""
 
+import difflib
 import inspect
 import warnings
 from collections.abc import Collection, Mapping
@@ -34,5 +35,7 @@ def choose(kind: str, name: str, choices: Mapping[str, T]) -> T:
 def spelt(kind: str, name: str, names: Collection[str]) -> str:
     """Return `name` in lower case, or refuse it if it is not one of `names`."""
     if (plain := str(name).strip().lower()) not in names:
-        raise ConfigError(f"unknown {kind} {name!r}; choose one of {', '.join(names)}")
+        near = difflib.get_close_matches(plain, names, n=1, cutoff=0.45)
+        hint = f" (did you mean {near[0]}?)" if near else ""
+        raise ConfigError(f"unknown {kind} {name!r}{hint}; choose one of {', '.join(names)}")
     return plain

@@ -88,7 +88,9 @@ def encode(
         if len(secured_code) != 4:
             raise ValueError(f"a secured code has 4 bytes, not {len(secured_code)}")
         id = Cut(upper=upper).kept(secured_code[::-1], "a", spec.id_bytes)
-    return spec.for_id(len(id)).frame(int.from_bytes(id, "little"), facility, secured_code is not None)
+    return spec.for_id(len(id)).frame(
+        int.from_bytes(id, "little"), facility, secured_code is not None
+    )
 
 
 def decode(bits: str, format: FormatLike | None = None) -> list[Decoded]:

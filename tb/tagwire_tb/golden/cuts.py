@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .families import as_uid, is_long_type_a
+from .readers import Behaviour
 
 CASCADE_TAG = b"\x88"
 
@@ -16,6 +17,13 @@ class Cut(NamedTuple):
     reverse_bytes: bool = False
     reverse_bits: bool = False
     skip_maker_byte: bool = False
+
+    def under(self, setting: Behaviour) -> "Cut":
+        """These options together with what a reader's own setting does."""
+        return self._replace(
+            uid_bytes=setting.uid_bytes or self.uid_bytes,
+            reverse_bytes=setting.reverse_bytes != self.reverse_bytes,
+        )
 
     def id_of(self, printed: bytes, family: str, size: int = 7) -> int:
         """The ID, for a format that takes `size` bytes."""

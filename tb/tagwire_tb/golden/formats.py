@@ -58,6 +58,11 @@ class Format:
         return len(self.framing.wrap(0, self.width))
 
     @property
+    def has_checks(self) -> bool:
+        """Whether a frame holds more than the number, so that not all bits would pass as one."""
+        return self.length > self.width
+
+    @property
     def is_lecmi(self) -> bool:
         """Whether the frame carries the LECMI-WDT's 4-byte code in place of the ID."""
         return self.line in ("lecmi-wiegand", "lecmi-clockdata")

@@ -13,6 +13,7 @@ PROXMARK = "frame behind a Proxmark's header"
 UNTRIMMED = "number with the last parity bit"
 
 _SHORT_FRAME_MARK = 1 << 37
+_LONG_FRAME_MARK = 0x09E << 84
 
 
 def of_number(number: int, width: int) -> Iterator[Display]:
@@ -46,7 +47,8 @@ def of_frame(spec: Format, bits: str) -> Iterator[Display]:
             yield from _plainly(CARD, card)
     yield from _plainly(FRAME, int(bits, 2))
     if spec.is_wiegand:
-        yield from ((PROXMARK, Reading("hex", value)) for value in with_headers(bits))
+        for value in with_headers(bits, len(bits) > spec.width):
+            yield PROXMARK, Reading("hex", value)
         if len(bits) == spec.width + 2 and bits[1:-1] == f"{number:0{spec.width}b}":
             yield from _plainly(UNTRIMMED, int(bits[1:], 2))
 
@@ -61,10 +63,16 @@ def card_bits(spec: Format) -> int:
     return 16 if spec.width == spec.card_width in (24, 32) else spec.card_width
 
 
-def with_headers(bits: str) -> list[int]:
-    """A Proxmark marks a frame's length with a 1 before it. Below 37 bits it may set bit 37 too."""
+def with_headers(bits: str, checked: bool) -> list[int]:
+    """The frame as a Proxmark prints it: but for 37 bits, with a 1 and a mark before it.
+
+    A long frame may come without the mark. A lone 1 could as well be the start of a longer number,
+    so it counts only if the frame is `checked`, by parity or the like.
+    """
     marked = int(f"1{bits}", 2)
-    return [marked, marked | _SHORT_FRAME_MARK] if len(bits) < 37 else [marked]
+    if len(bits) <= 37:
+        return [marked | _SHORT_FRAME_MARK if len(bits) < 37 else int(bits, 2)]
+    return [marked | _LONG_FRAME_MARK, *[marked] * checked]
 
 
 def _plainly(part: str, value: int) -> Iterator[Display]:

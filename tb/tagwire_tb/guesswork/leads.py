@@ -39,6 +39,7 @@ def find_lead(cards: Sequence[Sighting]) -> Lead | None:
     cuts = distinct_cuts(cards)
     kinds = (
         _low_bits(cards, cuts),
+        _with_first_byte(cards, cuts),
         _with_bcc(cards, cuts),
         _swapped_halves(cards, cuts),
         _other_fields(cards, cuts, fixed=False),
@@ -67,6 +68,20 @@ def _low_bits(cards: Sequence[Sighting], cuts: _Cuts) -> Iterator[Lead]:
         numbers = [id % 2**width for id in ids]
         if width >= _NARROWEST_NUMBER and (notation := _notation(cards, numbers, width)):
             yield Lead(f"the ID's low {width} bits", notation, "C" * width, cut=cut)
+
+
+def _with_first_byte(cards: Sequence[Sighting], cuts: _Cuts) -> Iterator[Lead]:
+    """The ID lacks the first of 8 printed bytes. If all cards share it, it can be a constant."""
+    first = cards[0].uid[:1]
+    if any(len(card.uid) != 8 or card.uid[:1] != first for card in cards):
+        return
+    for ids, cut in cuts.items():
+        fixed = f"{(mirrored(first) if cut.reverse_bits else first)[0]:08b}"
+        order = -1 if cut.reverse_bytes else 1
+        numbers = [int("".join([fixed, f"{id:056b}"][::order]), 2) for id in ids]
+        if notation := _notation(cards, numbers, 64):
+            how = f"all 8 bytes, with the first fixed at {first.hex().upper()}"
+            yield Lead(how, notation, " ".join([fixed, "C" * 56][::order]), cut=cut)
 
 
 def _swapped_halves(cards: Sequence[Sighting], cuts: _Cuts) -> Iterator[Lead]:

@@ -47,6 +47,10 @@ class Match:
     skip_maker_byte: bool = False
 
     @property
+    def cut(self) -> Cut:
+        return Cut(**{name: getattr(self, name) for name in Cut._fields})
+
+    @property
     def oddness(self) -> tuple[bool, ...]:
         """Sorts the likeliest first."""
         return (
@@ -102,13 +106,27 @@ def explain(cards: Sequence[Sighting], *, format: FormatLike | None = None) -> A
     direct = bool(matches)
     if not direct:
         matches = [found for search in searches if (found := search.guessed())]
-    matches.sort(key=lambda found: found.oddness)
+    named = {spec.name: spec for spec in specs}
+    # Bits that have lost their leading zeros fit several lengths, so they are a last resort.
+    matches = [it for it in matches if _has_shown_length(cards, named[it.format], it)] or matches
+    matches.sort(key=lambda it: (it.oddness, not _needs_both_lengths(cards, named[it.format], it)))
     lead = None if direct else find_lead(cards)
 
     # Any facility code would have fitted, so only a second card can confirm it.
     best = lead or next(iter(matches), None)
     lone_facility = best is not None and best.facility is not None and len(evidence) == 1
     return Answer(matches, direct, lead, lone_facility or sum(evidence.values()) < _CONVINCING_BITS)
+
+
+def _has_shown_length(cards: Sequence[Sighting], spec: Format, found: Match) -> bool:
+    return all(card.bit_count in (None, card.form(spec, found.cut).length) for card in cards)
+
+
+def _needs_both_lengths(cards: Sequence[Sighting], spec: Format, found: Match) -> bool:
+    """A short number that is shown without zeros in front probably came in a short frame."""
+    short = [card for card in cards if card.form(spec, found.cut) is spec.short]
+    padded = any(re.search(r"(?<![0-9a-fA-F])(0\W?){6}", card.shown) for card in short)
+    return 0 < len(short) < len(cards) and not padded
 
 
 def _bits_shown(card: Sighting) -> int:
@@ -139,12 +157,13 @@ class _Search:
             counts = range(max(map(len, texts)), fewest - 1, -1)
 
         def shortened(bits: str) -> Iterable[Display]:
-            return displays.last_digits(self.spec.framing.unwrap(bits, self.spec.width), counts)
+            spec = self.spec.for_frame(bits)
+            return displays.last_digits(spec.framing.unwrap(bits, spec.width), counts)
 
         return self._first(None, shortened) or self._with_facility(self._hidden_facilities())
 
     def _displays(self, bits: str) -> Iterable[Display]:
-        return displays.of_frame(self.spec, bits)
+        return displays.of_frame(self.spec.for_frame(bits), bits)
 
     def _with_facility(self, codes: Iterable[int]) -> Match | None:
         if not self.spec.facility_width:
@@ -159,7 +178,8 @@ class _Search:
             if isinstance(value, int) and notation in ("hex", "binary"):
                 bits = f"{value % 2**spec.length:0{spec.length}b}"
                 number = spec.framing.unwrap(bits, spec.width)
-                whole = bits in re.sub(r"[\s_]", "", card.shown) or value in with_headers(bits)
+                headed = with_headers(bits, spec.has_checks)
+                whole = bits in re.sub(r"[\s_]", "", card.shown) or value in headed
                 if whole and spec.frame(number) == bits:
                     yield number >> spec.card_width
         yield from (
@@ -188,7 +208,8 @@ class _Search:
         self, facility: int | None, show: Callable[[str], Iterable[Display]], swapped: bool = False
     ) -> Match | None:
         for ids, cut in self.cuts.items():
-            frames = (self.spec.frame(id, facility) for id in ids)
+            forms = (card.form(self.spec, cut) for card in self.cards)
+            frames = (form.frame(id, facility) for form, id in zip(forms, ids, strict=True))
             received = (bits.translate(_INVERTED) if swapped else bits for bits in frames)
             if way := shared_way(self.cards, map(show, received)):
                 part, notation = way

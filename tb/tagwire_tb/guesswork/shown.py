@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 _LONGEST = 600  # a frame's bits, with spaces between them
 _FACILITY = r"(?:fc|fac(?:ility)?|site)(?: ?code)?\W*([0-9]{1,10})"
-_CARD_LABEL = r"(?:cn|card|badge|number|uid|csn|id|raw|dec|hex|bin)(?: ?(?:no|number|id|code))?"
+_CARD_LABEL = (
+    r"(?:cn|card|badge|number|uid|csn|idm?|pupi|raw|dec|hex|bin)(?: ?(?:no|number|id|code))?"
+)
 _CARD = rf"(?<![a-z]){_CARD_LABEL}\W*([0-9]{{1,20}})"
 _BETWEEN = r"(?: ?[,.:;/-] ?| )"
 
@@ -20,7 +22,7 @@ class Reading(NamedTuple):
 
 def readings(shown: str) -> list[Reading]:
     """Every way to read `shown`, the likeliest first. Raises `ValueError` if there is none."""
-    text = " ".join(shown.lower().split()).strip("\"'")
+    text = without_console_marks(shown)
     found = list(_read(text)) if len(text) <= _LONGEST else []
     if not found:
         raise ValueError(
@@ -30,12 +32,19 @@ def readings(shown: str) -> list[Reading]:
     return found
 
 
+def without_console_marks(line: str) -> str:
+    """In lower case, without colours, quotes or the start of a Proxmark's line: "[=] Primary"."""
+    text = " ".join(re.sub(r"\x1b\[[0-9;]*m", "", line).lower().split()).strip("\"'")
+    return re.sub(r"^(\[.\] ?([a-z][a-z ]{0,40} (?=(uid|idm|pupi)\b))?|primary )", "", text)
+
+
 def _read(text: str) -> Iterator[Reading]:
     facility, card = re.search(rf"\b{_FACILITY}", text), re.search(_CARD, text)
     if facility and card:
         yield Reading("decimal", (int(facility[1]), int(card[1])))
         return
-    text = re.sub(rf"^{_CARD_LABEL}(?: ?[:=#] ?| (?=...))", "", text)
+    text = re.sub(rf"^{_CARD_LABEL}(?: ?[.:=#]+ ?| (?=...))", "", text)
+    text = re.sub(r" ?\( ?[a-z][^()]*\)$", "", text)  # This is a remark, such as "( double )".
 
     digits = re.sub(r"[^0-9]", "", text)
     if re.fullmatch(r"[0-9]{1,50}|[0-9]{1,3}([,.' ][0-9]{3}){1,9}", text):

@@ -1,10 +1,12 @@
 """The evidence: cards, and what was shown for each."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
 from ..golden.cuts import Cut
+from ..golden.formats import Format
 from .displays import Display
 from .shown import Reading, readings
 
@@ -29,6 +31,18 @@ class Sighting:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "readings", readings(self.shown))
+
+    @property
+    def bit_count(self) -> int | None:
+        """How many bits were shown, if the text is bits."""
+        is_binary = any(it.notation == "binary" for it in self.readings)
+        return len(re.findall("[01]", self.shown.lower().split("0b")[-1])) if is_binary else None
+
+    def form(self, spec: Format, cut: Cut) -> Format:
+        """The form of `spec` that this card is sent in."""
+        if not spec.short:
+            return spec
+        return spec.for_id(len(cut.kept(self.uid, self.family, spec.id_bytes)))
 
     def ways(self, displays: Iterable[Display]) -> list[tuple[str, str]]:
         """The part and the notation of each display that reads as what was shown."""

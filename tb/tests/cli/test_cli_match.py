@@ -33,6 +33,7 @@ def assert_fits_a_screen(text):
 
 def printed(spec, bits, part, notation):
     """What a panel would print, written apart from the search."""
+    spec = spec.for_frame(bits)
     number = spec.framing.unwrap(bits, spec.width)
     low = 16 if spec.width == spec.card_width in (24, 32) else spec.card_width
     facility, card = divmod(number, 2**low)
@@ -140,3 +141,116 @@ def test_what_it_says_on_one_screen(run, uids, numbers, expected):
     text = run("match", *pairs(uids, numbers))
     assert expected in " ".join(text.split())
     assert_fits_a_screen(text)
+
+
+def frames_of(run, command, uids):
+    """What a build sends, by its command alone."""
+    words = shlex.split(command)
+    options = words[words.index("--format") :]
+    return [json.loads(run("encode", "--uid", it, "--json", *options))["bits"] for it in uids]
+
+
+@pytest.mark.parametrize(
+    "uids",
+    [
+        ["011003AABBCCDDEE"],
+        ["E004010849D0DC81"],
+        ["E004010849D0DC81", "E00780983E796083"],
+        ["012E4CE445055B87", "011003AABBCCDDEE"],
+        ["01A3C6CAE26180"],
+        ["01A68671", "04405F092C1C80"],
+    ],
+    ids="+".join,
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_every_build_sends_all_the_bytes_shown(run, tmp_path, uids, order):
+    shown = [bytes.fromhex(uid)[::order].hex() for uid in uids]
+    answer = json.loads(run("match", *pairs(uids, shown), "--json"))
+    assert answer["matches"] or answer["leads"]
+    for found in answer["matches"] + answer["leads"]:
+        if "file" in found:
+            (tmp_path / "site.toml").write_text(found["file"])
+        spec = golden.find_format(found.get("format", "site.toml"))
+        for bits, text in zip(frames_of(run, found["command"], uids), shown, strict=True):
+            (sent,) = golden.decode(bits, spec)
+            assert int(text, 16) in (sent.number, sent.fields["card"], int(bits, 2)), found
+
+
+def test_no_first_byte_is_fixed_that_the_cards_do_not_share(run):
+    uids = ["011003AABBCCDDEE", "031003AABBCCDD11"]
+    answer = json.loads(run("match", *pairs(uids, uids), "--json"))
+    assert not any(it["command"] for it in answer["matches"] + answer["leads"])
+
+
+@pytest.mark.parametrize(
+    ("shown", "first", "others"),
+    [
+        ([f"{0x96A90BED:b}", f"{0x801C2C095F4004:b}"], "wiegand-32-56-raw", False),
+        (["96A90BED", "801C2C095F4004"], "wiegand-32-56-raw", True),
+        ([str(0x96A90BED), str(0x801C2C095F4004)], "wiegand-32-56-raw", True),
+        ([f"{0x96A90BED:056b}", f"{0x801C2C095F4004:b}"], "wiegand-56-raw", False),
+        (["00000096A90BED", "801C2C095F4004"], "wiegand-66", True),
+    ],
+)
+def test_two_cards_reveal_two_lengths(run, shown, first, others):
+    answer = json.loads(run("match", *pairs(["ED0BA996", "04405F092C1C80"], shown), "--json"))
+    assert (answer["matches"][0]["format"], len(answer["matches"]) > 1) == (first, others)
+
+
+@pytest.mark.parametrize("uid", ["dec:962106709424", "E0020755B0", "[224, 2, 7, 85, 176]"])
+def test_a_check_byte_is_no_part_of_the_uid(run, uid):
+    best = json.loads(run("match", *pairs([uid], ["1426522848"]), "--json"))["matches"][0]
+    assert (best["uids"], best["format"]) == (["E0020755"], "wiegand-34")
+
+
+@pytest.mark.parametrize(
+    ("uid", "shown", "random"),
+    [
+        ("08A3C6CA", "3402015496", True),
+        ("08A3C6CA", "123456789", True),
+        ("01FE03AABBCCDDEE", "BBCCDDEE", True),
+        ("08A3C6CAE26180", "3402015496", False),
+    ],
+)
+def test_a_random_uid_is_named(run, uid, shown, random):
+    command = ["match", *pairs([uid], [shown])]
+    assert (f"{uid} is a random UID" in run(*command)) == random
+    assert json.loads(run(*command, "--json"))["random_uids"] == [uid] * random
+
+
+@pytest.mark.parametrize(
+    ("reader", "shown", "flags", "setting"),
+    [
+        ("714-52", "157237252", "--invert-outputs", "SW1-4 = 0001"),
+        ("714-52", "0x04405F09", "--invert-outputs --uid-bytes 4 --reverse-bytes", "SW1-4 = 0001"),
+        ("713-52", "801C2C095F4004", "", "SELECT = 5"),
+        ("lecmi-wdt", "0x04405F09", "--invert-outputs", "6 beeps"),
+        ("lecmi-wdt", "801C2C09", "--invert-outputs", "13 beeps"),
+        ("717-53", "77,16388", "--invert-outputs --format h10301 --facility 77", "No setting"),
+        ("osdp", "157237252", "--format wiegand-34", ""),
+    ],
+)
+def test_with_a_reader_it_answers_in_switch_settings(run, reader, shown, flags, setting):
+    command = ["match", "--reader", reader, *pairs(["04405F092C1C80"], [shown])]
+    text, matches = run(*command), json.loads(run(*command, "--json"))["matches"]
+    build = f"tagwire build --board icebreaker --reader {reader} {flags}".strip()
+    assert matches[0]["command"] == build and setting in text
+    assert_fits_a_screen(text)
+    for found in matches:
+        assert ("--format" in found["command"]) == (not found["settings"])
+        assert reader != "osdp" or golden.FORMATS[found["format"]].is_wiegand
+        for it in found["settings"]:
+            row, uid = golden.READERS[reader].settings[it["setting"]], bytes.fromhex(*found["uids"])
+            bits = golden.encode(
+                row.format,
+                uid,
+                uid_bytes=4 if "--uid-bytes" in found["command"] else row.uid_bytes,
+                reverse_bytes=row.reverse_bytes != ("--reverse-bytes" in found["command"]),
+                upper=found["upper"],
+            )
+            again = printed(golden.FORMATS[row.format], bits, found["part"], found["notation"])
+            assert int(again, 0) == int(shown, 16 if found["notation"] == "hex" else 10)
+
+
+def test_the_stock_board_comes_with_its_caveat(run):
+    assert "LED and beeper inputs are buttons" in run("match", *pairs(["1EA68671"], ["8824350"]))

@@ -45,6 +45,12 @@ def test_decode(tagwire):
         ("4A72010B3 --length 35", "corporate-35  facility 1337, card 2137"),
         ("0x4a72010b3", "Read as 35 bits"),
         ("2006ec0c86", "facility 118, card 1603"),
+        ("4e2125993 --format h10304", "facility 20001, card 77001"),
+        ("0000000000000004e2125993 --format h10304", "facility 20001, card 77001"),
+        ("[+] raw: 0000000000000004e2125993", "facility 20001, card 77001"),
+        ("000000000000002006ec0c86", "facility 118, card 1603"),
+        ("09e0000001801c2c095f4004", "wiegand-56-raw     card 36059772480339972"),
+        ("7186A61E --format wiegand-32-56-raw", "card 1904649758 (hex 7186A61E)"),
         ("10 --length 32", "card 16 "),
         ("100110110100110000111101 --length 26", "facility 77, card 42526"),
         ("02 31 39 30 34 36 34 39 37 35 38 0D 0A 03", "rs232-32  card 1904649758"),
@@ -100,3 +106,16 @@ def test_formats(tagwire):
     assert rows["wiegand-26"] == ["wiegand", "26", "0010", "0010", "13*"]
     assert rows["(inhibit)"] == ["1111", "1111", "0"]
     assert tagwire("formats", "--json").json["formats"][0]["settings"]["714-52"] == ["0010"]
+
+
+def test_formats_of_one_reader(tagwire):
+    rows = tagwire("formats", "--reader", "717-53").out.splitlines()
+    assert rows[3].split() == ["SW1-4", "=", "0010", "(1", "is", "ON)", "wiegand-26", "26"]
+    listed = tagwire("formats", "--reader", "717-53", "--json").json["formats"]
+    assert (len(listed), listed[0]["settings"]) == (12, {"717-53": ["0010"]})
+    text = tagwire("formats", "--reader", "OSDP").out
+    assert "32 or 56" in text and "rs232" not in text
+
+
+def test_encode_warns_of_a_random_uid(tagwire):
+    assert "random UID" in tagwire("encode", "--format=wiegand-34", "--uid=08A3C6CA").err

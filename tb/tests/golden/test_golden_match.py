@@ -79,6 +79,8 @@ def test_unreadable_numbers_are_refused(shown):
         ("1EA68671", "5088798", {"format": "h10301", "facility": 77}),
         ("1EA68671", "17648701", {"format": "wiegand-26", "reverse_bytes": False}),
         ("1EA68671", "UID: 1E A6 86 71", {"format": "wiegand-34", "reverse_bytes": True}),
+        ("1EA68671", "[+]  UID: 1E A6 86 71  ( ONUID, re-used )", {"reverse_bytes": True}),
+        ("C92C0971", "4e2125993", {"format": "h10304", "facility": 20001}),
         ("03764D00", "FC 77 CN 30211", {"format": "wiegand-26", "facility": None}),
         ("03764D00", "Card: 30211, Site code: 77", {"format": "wiegand-26", "facility": None}),
         ("03764D00", "0005076483 077,30211", {"format": "wiegand-26", "facility": None}),
