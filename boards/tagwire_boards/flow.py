@@ -13,11 +13,12 @@ from tagwire.export import ports
 from tagwire_tb.host.cleanup import private_folder
 from tagwire_tb.host.space import naming_a_full_disk
 
+from .gowin import for_himbaechel
 from .ice40 import keeping_roms, quick_ram_map, whole_bitstream
 from .icebreaker import prepare
 from .pins import CLOCK, Pin
 from .porting import OnBoard
-from .tools import ToolError, run_script, run_tool
+from .tools import ToolError, is_compiled, run_script, run_tool
 
 Progress = Callable[[str], None]
 
@@ -95,15 +96,17 @@ def measure(component: wiring.Component, *, work: Path | None = None) -> Figures
 def build_on_board(top: OnBoard, *, work: Path | None = None) -> bytes:
     """Return the bitstream for any platform, made by that platform's own flow.
 
-    For an iCE40 or an ECP5 the tools come with Tagwire. `work` is as for `build`.
+    The tools for an iCE40, an ECP5 or a Gowin part come with Tagwire. `work` is as for `build`.
     """
     plan = top.platform.prepare(top, "top", emit_src=False)
     icestorm = isinstance(script := plan.files.get("top.ys"), str) and "synth_ice40" in script
     if icestorm:
         plan.files["top.ys"] = keeping_roms(script)
+    shell = f"{plan.script}.sh"
+    plan.files[shell] = for_himbaechel(plan.files[shell], top.platform.default_clk_frequency)
     with _folder(work) as folder:
         plan.extract(folder)
-        run_script(folder / f"{plan.script}.sh")
+        run_script(folder / shell)
         if icestorm:
             return whole_bitstream(folder)
         for suffix in _BITSTREAMS:
@@ -115,9 +118,9 @@ def build_on_board(top: OnBoard, *, work: Path | None = None) -> bytes:
 def _implement(netlist: str, options: str, folder: Path, progress: Progress) -> Figures:
     (folder / "top.il").write_text(netlist, encoding="utf-8")
     (folder / "rams.v").write_text(quick_ram_map(), encoding="utf-8")
-    progress("Synthesising")
+    _announce("Synthesising", "yosys", progress)
     run_tool("yosys", "-q", "-l", "yosys.log", "-p", _SYNTHESIS, cwd=folder)
-    progress("Placing and routing")
+    _announce("Placing and routing", "nextpnr", progress)
     run_tool("nextpnr", "-q", *_PLACEMENT.split(), *options.split(), cwd=folder)
 
     report = json.loads((folder / "report.json").read_text(encoding="utf-8"))
@@ -126,6 +129,12 @@ def _implement(netlist: str, options: str, folder: Path, progress: Progress) -> 
         block_rams=report["utilization"]["ICESTORM_RAM"]["used"],
         fmax_mhz=min((round(it["achieved"], 2) for it in report["fmax"].values()), default=None),
     )
+
+
+def _announce(step: str, tool: str, progress: Progress) -> None:
+    if progress is not _silent:
+        wait = f", once {tool} has compiled itself (first run only; it can take minutes)"
+        progress(step if is_compiled(tool) else step + wait)
 
 
 @contextmanager

@@ -93,8 +93,10 @@ class PeripheralDevice(wiring.Component):
 
     def _sqn(self, m: Module, seq: Sequencer) -> Offer:
         """The sequence number (SQN) runs 0, 1, 2, 3, 1, 2, 3 (050-09-02, 050-09-19)."""
-        number, last = Signal(2, reset_less=True), Signal(2, reset_less=True)
-        crc, begun = Signal(reset_less=True), Signal()
+        number = Signal(2, reset_less=True)
+        last = Signal(2, reset_less=True)
+        crc = Signal(reset_less=True)
+        begun = Signal()
         with m.If(seq.strobe(Op.LATCH_CONTROL)):
             m.d.sync += Cat(number, crc).eq(seq.port.received)
         with m.If(seq.strobe(Op.ACCEPT_SQN)):
@@ -110,7 +112,8 @@ class PeripheralDevice(wiring.Component):
         }
 
     def _reports(self, m: Module, seq: Sequencer, mover: Mover) -> Offer:
-        m.submodules.card_queue = card = CardQueue(self._timebase)
+        short_bits = self._profile.short_card_bits
+        m.submodules.card_queue = card = CardQueue(self._timebase, short_bits)
         m.submodules.tamper = tamper = Tamper(self._timebase)
         m.submodules.install = install = InstallButton(self._timebase)
         wiring.connect(m, wiring.flipped(self.symbols), card.symbols)
@@ -125,6 +128,7 @@ class PeripheralDevice(wiring.Component):
         return {
             Cond.CARD: card.waiting,
             Cond.CARD_EXPIRED: card.expired,
+            **({Cond.CARD_SHORT: card.short} if short_bits else {}),
             Cond.TAMPER_DUE: tamper.due,
             Cond.TAMPER_CURRENT: tamper.due & (tamper.change == tamper.open),
             Cond.INSTALL: install.held,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .families import as_uid, is_long_type_a
+from .readers import Behaviour
 
 CASCADE_TAG = b"\x88"
 
@@ -17,8 +18,19 @@ class Cut(NamedTuple):
     reverse_bits: bool = False
     skip_maker_byte: bool = False
 
+    def under(self, setting: Behaviour) -> "Cut":
+        """These options together with what a reader's own setting does."""
+        return self._replace(
+            uid_bytes=setting.uid_bytes or self.uid_bytes,
+            reverse_bytes=setting.reverse_bytes != self.reverse_bytes,
+        )
+
     def id_of(self, printed: bytes, family: str, size: int = 7) -> int:
         """The ID, for a format that takes `size` bytes."""
+        return int.from_bytes(self.kept(printed, family, size), "little")
+
+    def kept(self, printed: bytes, family: str, size: int = 7) -> bytes:
+        """That ID's bytes, least significant first."""
         uid = as_uid(printed, family, self.skip_maker_byte)
         if self.cascade_tag and is_long_type_a(printed, family):
             uid = CASCADE_TAG + uid[:3]
@@ -26,7 +38,7 @@ class Cut(NamedTuple):
         uid = uid[-size:] if self.upper else uid[:size]
         if self.reverse_bytes:
             uid = uid[::-1]
-        return int.from_bytes(mirrored(uid) if self.reverse_bits else uid, "little")
+        return mirrored(uid) if self.reverse_bits else uid
 
 
 def mirrored(data: bytes) -> bytes:
