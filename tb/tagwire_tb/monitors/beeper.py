@@ -6,7 +6,8 @@ from typing import Any
 
 from cocotb_bus.monitors import Monitor
 
-from ..simtime import STEP, now, sleep
+from ..sim.shims import check_shim
+from ..simtime import STEP, now, precision, sleep
 from .frame import PERIOD_TOLERANCE, WIDTH_TOLERANCE, LineError
 from .wire import level
 
@@ -32,6 +33,7 @@ class BeeperMonitor(Monitor):
     def __init__(
         self, probe: Any, tone: float = 4000, callback: Callable[[Beep], None] | None = None
     ) -> None:
+        check_shim(probe, "tone")
         self.name = probe._name
         self.beeps: list[Beep] = []
         self.sounding_since: float | None = None
@@ -42,7 +44,7 @@ class BeeperMonitor(Monitor):
 
     async def read(self, timeout: float) -> Beep:
         """The next beep to end, which it must do within `timeout` seconds."""
-        if (beep := await self.wait_for_recv(round(timeout / STEP))) is None:
+        if (beep := await self.wait_for_recv(round(timeout / precision()))) is None:
             raise LineError(now(), f"no beep within {timeout * 1e3:.0f} ms")
         return beep
 

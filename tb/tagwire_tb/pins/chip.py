@@ -28,6 +28,7 @@ def steps(time: float) -> int:
 class ChipPins(ABC, Generic[ChipT]):
     """Connects `chip` to the design, and injects the faults that belong to the wires."""
 
+    _SHIM: str
     _ENTRY_BITS: int
     _NEED_TRUE_MISO: frozenset[Rule]
     """A driver can keep these only if it is told the truth about the chip's flags."""
@@ -35,7 +36,7 @@ class ChipPins(ABC, Generic[ChipT]):
 
     def __init__(self, shim: Any, chip: ChipT, seed: int) -> None:
         self.chip = chip
-        self._link = link_to(shim)
+        self._link = link_to(shim, self._SHIM)
         self._taken = self._link.read("logged")
         self._excused: set[Rule] = set()
         self._excused_until = 0.0

@@ -12,7 +12,7 @@ from .link import link_to
 class FlashPins:
     def __init__(self, shim: Any, flash: Flash | None = None) -> None:
         self.flash = flash or Flash()
-        self._link = link_to(shim)
+        self._link = link_to(shim, "flash")
         self.disconnect(0)
         cocotb.start_soon(self._link.serve(self._answer))
 

@@ -11,6 +11,7 @@ from cocotb import _event_loop
 from cocotb.handle import Immediate
 
 from ..sim import direct
+from ..sim.shims import check_shim
 
 
 class CocotbLink:
@@ -56,5 +57,6 @@ class DirectLink(direct.Variables):
         raise errors[0]
 
 
-def link_to(shim: Any) -> CocotbLink | DirectLink:
+def link_to(shim: Any, name: str) -> CocotbLink | DirectLink:
+    check_shim(shim, name)
     return DirectLink(shim) if direct.available() else CocotbLink(shim)

@@ -15,6 +15,7 @@ _RULES = (Rule.SCK_WIDTH, Rule.MOSI_TIMING, Rule.SELECT_TIMING, Rule.FRAMING, Ru
 class Mfrc522Pins(ChipPins[Mfrc522]):
     """Connects `chip` to the design, and injects the faults that belong to the wires."""
 
+    _SHIM = "rc522"
     _ENTRY_BITS = 80
     _NEED_TRUE_MISO = frozenset({Rule.TURNAROUND, Rule.FIFO_DURING_AUTH})
 

@@ -35,6 +35,7 @@ def _nearest_step(time: float) -> int:
 class Pn5180Pins(ChipPins[Pn5180]):
     """Connects `chip` to the design, and injects the faults that belong to the wires."""
 
+    _SHIM = "pn5180"
     _ENTRY_BITS = 144
     _NEED_TRUE_MISO = NEED_TRUE_FLAGS
     _AFTERMATH = 60e-3  # A driver may give BUSY 50 ms.

@@ -2,6 +2,7 @@
 
 from .design import Design
 from .runner import SIMULATORS, Outcome, Results, Simulation
+from .shims import SHIMS
 from .tools import SimulatorError
 
-__all__ = ["SIMULATORS", "Design", "Outcome", "Results", "Simulation", "SimulatorError"]
+__all__ = ["SHIMS", "SIMULATORS", "Design", "Outcome", "Results", "Simulation", "SimulatorError"]

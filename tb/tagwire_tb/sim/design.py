@@ -12,7 +12,7 @@ class Design:
     Tests find each port as `dut.<name>`, or under the name that `aliases` gives it. The name also
     decides what drives it:
 
-    - `clk` runs at `clock` hertz, unless that is None;
+    - `clk` runs at `clock` hertz, unless that is None. A clock with another name needs an alias;
     - `rc522_sck`, `_mosi`, `_miso`, `_cs_n` and `_rst_n` go to the shim `dut.rc522`;
     - `pn5180_sck`, `_mosi`, `_miso`, `_cs_n`, `_rst_n` and `_busy` go to the shim `dut.pn5180`,
       which needs a `clock` to time BUSY;

@@ -1,12 +1,12 @@
 """The top module that holds a design, its clock and the chips on its pins."""
 
-from pathlib import Path
+import re
 
 from .design import Design
+from .shims import SHIMS
 
 TOP = "tagwire_bench"
 
-_SHIM_FOLDER = Path(__file__).parent.parent / "verilog"
 _SPI = ("sck", "mosi", "miso", "cs_n")
 
 # Verilator's clock comes from main.cpp, which is several times faster than a delay loop.
@@ -30,9 +30,8 @@ def sources(design: Design, waves: bool = False) -> dict[str, str]:
         port: design.aliases.get(port, port) for port in (*design.inputs, *design.outputs)
     }
     shims = _shims(set(connections.values()))
-    driven = {"clk", *(pins.get(pin) for _, pins in shims.values() for pin in ("miso", "busy"))}
-    if "pn5180" in shims and not design.clock:
-        raise ValueError("a design with a PN5180 needs a clock, which times BUSY")
+    driven = {"clk", *(pins.get(pin) for pins in shims.values() for pin in ("miso", "busy"))}
+    _check_clock(design, times_busy="pn5180" in shims)
 
     lines = ["`timescale 1ps / 1ps", _CLOCK.format(top=TOP), *([_WAVES] if waves else [])]
     for port, name in connections.items():
@@ -44,28 +43,40 @@ def sources(design: Design, waves: bool = False) -> dict[str, str]:
         else:
             lines += _input(name, width)
     lines.append(_instance(design.module, "core", connections))
-    lines += [_instance(module, name, pins) for name, (module, pins) in shims.items()]
+    lines += [_instance(SHIMS[name].stem, name, pins) for name, pins in shims.items()]
 
     files = {"bench.v": "\n".join([*lines, "endmodule", ""])}
-    for module, _ in shims.values():
-        files[f"{module}.v"] = (_SHIM_FOLDER / f"{module}.v").read_text()
+    files |= {SHIMS[name].name: SHIMS[name].read_text() for name in shims}
     return files | {"design.v": design.verilog}
 
 
-def _shims(names: set[str]) -> dict[str, tuple[str, dict[str, str]]]:
+def _check_clock(design: Design, *, times_busy: bool) -> None:
+    if times_busy and not design.clock:
+        raise ValueError("a design with a PN5180 needs a clock, which times BUSY")
+    if not design.clock or "clk" in (design.aliases.get(port, port) for port in design.inputs):
+        return
+    likely = [port for port in design.inputs if re.search("(?i)clk|clock", port)]
+    if likely or not times_busy:
+        raise ValueError(
+            f"the clock would drive nothing, as {design.module} has no input clk; "
+            f"name its clock with aliases={{{(likely or ['PORT'])[0]!r}: 'clk'}}"
+        )
+
+
+def _shims(names: set[str]) -> dict[str, dict[str, str]]:
     rc522 = {pin: f"rc522_{pin}" for pin in (*_SPI, "rst_n")}
     pn5180 = {pin: f"pn5180_{pin}" for pin in (*_SPI, "rst_n", "busy")}
     flash = {pin: f"flash_{pin}" for pin in _SPI}
     host = {"host_reset": "rst" if "rst" in names else "1'b0"}
     shims = {}
     if names >= set(rc522.values()):
-        shims["rc522"] = ("tagwire_mfrc522_pins", rc522 | host)
+        shims["rc522"] = rc522 | host
     if names >= set(pn5180.values()):
-        shims["pn5180"] = ("tagwire_pn5180_pins", pn5180 | host | {"clk": "clk"})
+        shims["pn5180"] = pn5180 | host | {"clk": "clk"}
     if names >= set(flash.values()):
-        shims["flash"] = ("tagwire_flash_pins", flash)
+        shims["flash"] = flash
     if "beeper" in names:
-        shims["tone"] = ("tagwire_tone_probe", {"sound": "beeper"})
+        shims["tone"] = {"sound": "beeper"}
     return shims
 
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 from xml.etree import ElementTree
 
 from cocotb_tools import config
@@ -50,7 +50,8 @@ class Results:
 class Simulation:
     """Compiles `design`, unless that has been done before. Use it in a `with` statement.
 
-    If `waves` names a file, each run writes all signals to it as a VCD. A secret design is refused.
+    If `waves` names a file, each run writes all signals to it as a VCD. With WAVES=1 in the
+    environment that is <module>.vcd, unless `waves` is False. A secret design is refused.
     """
 
     def __init__(
@@ -59,10 +60,14 @@ class Simulation:
         simulator: str = "verilator",
         progress: Callable[[str], None] = lambda message: None,
         *,
-        waves: Path | None = None,
+        waves: Path | Literal[False] | None = None,
     ) -> None:
+        if waves is None and os.environ.get("WAVES") == "1":
+            waves = Path(f"{design.module}.vcd")
         if waves and design.secret:
             raise ValueError("a waveform of a secret design would show its key")
+        if waves:
+            Path(waves).open("a").close()  # Neither simulator fails on a file that it cannot open.
         self._design, self._waves = design, waves
         self._simulator = _simulator(simulator, bool(waves))
         files = sources(design, bool(waves))

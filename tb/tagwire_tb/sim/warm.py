@@ -31,7 +31,7 @@ class WarmSimulation(Simulation):
     """Under Verilator, with the modules in `preload` imported once. One run at a time."""
 
     def __init__(self, design: Design, preload: Sequence[str]) -> None:
-        super().__init__(design)
+        super().__init__(design, waves=False)
         self._preload = ",".join(preload)
         self._server: subprocess.Popen[str] | None = None
 

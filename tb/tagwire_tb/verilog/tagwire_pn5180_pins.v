@@ -152,7 +152,7 @@ module tagwire_pn5180_pins (
     begin
       next_byte_out;
       if (handshaking && busy_from == NEVER
-          && count >= (answer_due ? answer_length : length_of(head[7:0])))
+          && count >= {24'd0, answer_due ? answer_length : length_of(head[7:0])})
         busy_from = now + busy_lag;
     end
   endtask
@@ -168,7 +168,7 @@ module tagwire_pn5180_pins (
         default: answer_length = 0;
       endcase
       // An answer is due even to a lost command, or its FF bytes would count as a bad command.
-      answer_due = answer_length != 0 && count == length_of(asked);
+      answer_due = answer_length != 0 && count == {24'd0, length_of(asked)};
 
       polled = answer_due && asked == READ && waiting == 0 && now < `TAGWIRE_PN_NEXT_CHANGE;
       case (head[15:8])
@@ -198,7 +198,7 @@ module tagwire_pn5180_pins (
 
   task end_answer;
     begin
-      check(asked == READ_BUFFER ? count != 0 : count == answer_length, ANSWER_LENGTH);
+      check(asked == READ_BUFFER ? count != 0 : count == {24'd0, answer_length}, ANSWER_LENGTH);
       if (asked == READ_BUFFER && from_model && !lost && count > `TAGWIRE_PN_ARRIVED)
         note(OVERREAD, 0);
       answer_due = 0;

@@ -1,9 +1,11 @@
 """Each example, run as a user runs it: from a copy outside the checkout."""
 
+import os
 import runpy
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import cocotb
@@ -53,6 +55,16 @@ def test_plain_verilog_fails_when_broken(folder, iverilog, good, bad, complaint)
     source.write_text(source.read_text().replace(good, bad))
     done = python(folder, "plain_verilog/check_knocker.py", "icarus")
     assert done.returncode == 1 and complaint in done.stdout, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("command", ["make", "python check_door.py"])
+def test_own_flow(folder, iverilog, command):
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    env = {"PATH": path, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    done = subprocess.run(
+        command.split(), cwd=folder / "own_flow", env=env, capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "PASS=1" in done.stdout, done.stdout + done.stderr
 
 
 def test_reader_in_design(folder, simulate, monkeypatch):

@@ -73,18 +73,40 @@ def test_a_warm_simulator_that_cannot_start_says_why():
     assert "no_such_module" in error.value.log
 
 
-def test_a_waveform_follows_a_signal_inside_the_design_up_to_a_failure(simulator, tmp_path):
-    simulation = Simulation(MUTABLE, simulator, waves=(waves := tmp_path / "waves.vcd"))
+def test_a_waveform_follows_a_signal_inside_the_design_up_to_a_failure(
+    simulator, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WAVES", "1")
+    simulation = Simulation(MUTABLE, simulator)
     assert simulation.run(HERE, tests="counts", inputs={"mutant": 4}).failures
-    text = waves.read_text()
+    text = (tmp_path / "counter.vcd").read_text()
     code = re.search(r"(?s)\$scope module core .*? 8 (\S+) count ", text)[1]
     values = re.findall(rf"(?m)^b([01]+) {re.escape(code)}$", text)
     assert [int(value, 2) for value in values][:2] == [0, 5]
 
 
-def test_a_secret_design_gives_no_waveform(tmp_path):
-    with pytest.raises(ValueError, match="would show its key"):
-        Simulation(replace(COUNTER, secret=True), waves=tmp_path / "waves.vcd")
+def test_a_secret_design_gives_no_waveform(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WAVES", "1")
+    for waves in tmp_path / "waves.vcd", None:
+        with pytest.raises(ValueError, match="would show its key"):
+            Simulation(replace(COUNTER, secret=True), waves=waves)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_waveform_that_cannot_be_written_is_an_error(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        Simulation(COUNTER, waves=tmp_path / "missing/waves.vcd")
+
+
+def test_a_clock_of_another_name_runs_under_icarus_by_an_alias(iverilog):
+    verilog = COUNTER.verilog.replace("clk", "clk_i")
+    design = replace(COUNTER, verilog=verilog, inputs={"clk_i": 1, "rst": 1})
+    with pytest.raises(ValueError, match=r"no input clk; .* aliases={'clk_i': 'clk'}"):
+        Simulation(design, "icarus")
+    simulation = Simulation(replace(design, aliases={"clk_i": "clk"}), "icarus")
+    assert not simulation.run(HERE, tests="counts").failures
 
 
 def test_a_failure_is_named(simulate):
