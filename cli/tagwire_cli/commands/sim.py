@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -24,8 +25,8 @@ from ..hexbytes import parse_hex_bytes
 from ..key import require_key
 from ..options import add_reader_options, core_options, inputs_of, parse_integer, parse_name
 from ..osdp import OSDP_READER
-from ..output import EXPORTING, describe_fields, flag, progress, table, warn
-from ..settings import warn_of_unused, without_core_warnings
+from ..output import EXPORTING, describe_fields, flag, note, progress, table, warn
+from ..settings import holds_key, warn_of_unused, without_core_warnings
 from ..uids import UID_HELP, describe_uid, parse_uid, uid_readings
 
 if TYPE_CHECKING:
@@ -67,6 +68,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--simulator", type=parse_name, choices=("verilator", "icarus"), default="verilator"
     )
     parser.add_argument("--vcd", type=Path, metavar="FILE", help="save the output wires")
+    parser.add_argument(
+        "--waves", type=Path, metavar="FILE", help="save every signal inside, as a large VCD"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
 
     group = parser.add_argument_group("714-52 and 717-53")
@@ -206,7 +210,11 @@ def _simulation(
     from tagwire_tb.sim import Simulation, SimulatorError
     from tagwire_tb.sim.tools import require_posix
 
-    check_outputs({"--vcd": args.vcd}, inputs_of(args))
+    check_outputs({"--vcd": args.vcd, "--waves": args.waves}, inputs_of(args))
+    if args.waves and args.waves.exists() and not args.waves.is_file():
+        raise UsageError(f"{args.waves} is a pipe or a device; give --waves a file")
+    if args.waves and holds_key(options):
+        raise UsageError("--waves would show the key; use --vcd, which saves only the outputs")
     make_reader(args.reader, args.clock, args.format, options)  # so that a refusal comes first
     try:
         require_posix()
@@ -216,13 +224,44 @@ def _simulation(
             warn_for_build(args, options, rows=[mode.row])
         progress(EXPORTING)
         design = reader_design(args.reader, args.clock, args.format, options)
-        with Simulation(design, args.simulator, progress) as simulation:
+        with (
+            _waveform(args.waves) as draft,
+            Simulation(design, args.simulator, progress, waves=draft or False) as simulation,
+        ):
             slow = args.simulator == "icarus" and args.clock > 2e6
             hint = " (Icarus can take minutes; --clock 1MHz is quicker)" if slow else ""
             progress(f"Simulating {taps} tap{'s' * (taps > 1)}{hint}")
             yield simulation
     except SimulatorError as error:
         raise UsageError(error) from None
+
+
+@contextmanager
+def _waveform(path: Path | None) -> Iterator[Path | None]:
+    """A draft that becomes `path` when the simulation ends, even if the reader has failed."""
+    from tagwire_tb.host.space import check_room
+    from tagwire_tb.sim import SimulatorError
+
+    if path is None:
+        yield None
+        return
+    target = path.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".tagwire-{os.getpid()}.vcd")
+    failure = None
+    try:
+        try:
+            yield draft
+        except SimulatorError as error:
+            failure = error
+        if draft.exists() and draft.stat().st_size:
+            check_room(target.parent)
+            draft.replace(target)
+            note(f"Wrote every signal to {path}")
+    finally:
+        draft.unlink(missing_ok=True)
+    if failure:
+        raise failure
 
 
 def _warn_of_unused_controls(args: argparse.Namespace) -> None:
