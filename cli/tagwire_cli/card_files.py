@@ -30,7 +30,7 @@ def read_card(path: str) -> tuple[bytes, str]:
     try:
         text = _text(os.path.expanduser(path))
         # A dump that was pasted from a forum may have other lines around it.
-        brace = re.search(r"(?m)^[ \t]*(?=\{)", text)
+        brace = re.search(r'(?m)^[ \t]*(?=\{\s*")', text)
         return _proxmark(text[brace.end() :]) if brace else _flipper(text)
     except UsageError as error:
         raise UsageError(f"{path}: {error}, or give the UID itself, such as 1EA68671") from None

@@ -72,6 +72,7 @@ REFUSED = [
     (flipper("UID", LONG).ljust(10**6 + 1), "over 1 MB"),
     (f"UID: {KEY}", "neither"),
     (bytes(range(256)), "neither"),
+    ("assign x =\n  {a, b};", "neither"),
     ("", "neither"),
 ]
 
