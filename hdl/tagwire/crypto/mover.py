@@ -55,12 +55,15 @@ class Mover(wiring.Component):
         # costs no time. `direct` marks an access to the window.
         moving = Signal(reset_less=True)
         direct = Signal(reset_less=True)
+        at_next, at_left = Signal(reset_less=True), Signal(reset_less=True)
         move = Signal(_TRAITS, reset_less=True)
         used = (TRAITS[it].split() if it in self._moves else () for it in Move)
         traits = [_TRAITS.const(dict.fromkeys(it, 1)).as_bits() for it in used]
         is_move = port.address[4:].all() & ~port.reading
         m.d.sync += [
             moving.eq(is_move),
+            at_next.eq(port.address == Port.NEXT),
+            at_left.eq(port.address == Port.LEFT),
             direct.eq(port.address[4:].any() & ~is_move),
             move.eq(Mux(is_move, lookup(port.address[:4], traits), 0)),
         ]
@@ -107,11 +110,11 @@ class Mover(wiring.Component):
                         m.d.sync += self.padded.eq(self.padded & ~move.unpads)
                     m.next = "HOLD"
                 with m.Else():
-                    m.d.comb += [port.done.eq(1), writing.eq(direct | (port.address == Port.NEXT))]
+                    m.d.comb += [port.done.eq(1), writing.eq(direct | at_next)]
                     for pointer, base in (source, Port.SOURCE), (target, Port.TARGET):
                         with m.If(port.address[2:] == base >> 2):
                             m.d.sync += pointer.eq(Cat(port.data, port.address[:2]))
-                    m.d.comb += setting_left.eq(port.address == Port.LEFT)
+                    m.d.comb += setting_left.eq(at_left)
             with m.State("HOLD"):
                 m.d.comb += load.addr.eq(in_ram(target.as_value()))
                 m.next = "PUT"
