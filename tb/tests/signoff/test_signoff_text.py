@@ -55,7 +55,14 @@ def nameless_share(text):
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_few_nets_are_nameless(name):
-    assert nameless_share(export(name)) < 0.25
+    assert nameless_share(export(name)) < 0.02
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_each_module_is_described_and_no_ram_is_zeroed_word_by_word(name):
+    _, *inner = re.findall(r"(?m)^(.*)\nmodule (\w+)", text := export(name))
+    assert [module for above, module in inner if not above.startswith("// ")] == []
+    assert not re.search(r"(?m)(^ +\w+\[ *\d+\] = \d+'h0+;\n){4}", text)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
