@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -47,17 +48,20 @@ def run(*command, **options):
     return result.stdout + result.stderr
 
 
-def test_verilator_has_no_warning(exports, activated):
-    for path in exports:
-        (waivers := path.with_suffix(".vlt")).write_text(lint_waivers(path.name))
-        assert "%Warn" not in run("verilator", "--lint-only", "-Wall", waivers, path, env=activated)
+def test_verilator_has_no_warning(exports, lint, tmp_path):
+    waivers = [path.with_suffix(".vlt") for path in exports]
+    for path, waiver in zip(exports, waivers, strict=True):
+        waiver.write_text(lint_waivers(path.name))
+    (mine := tmp_path / "mine.v").write_text("`timescale 1ns / 1ps\nmodule mine;\nendmodule\n")
+    assert lint("-Wno-MULTITOP", *waivers, *exports, mine) == []
+    uart = next(path for path in exports if path.stem == "block_uart")
+    assert set(lint(uart, mine)) == {"MULTITOP", *re.findall(r"-rule (\w+)", lint_waivers())}
 
 
-def test_the_waivers_spare_the_design_around_an_export(tmp_path, activated):
+def test_the_waivers_spare_the_design_around_an_export(tmp_path, lint):
     (tmp_path / "tagwire.vlt").write_text(lint_waivers())
-    (tmp_path / "mine.v").write_text("module mine(input idle);\nendmodule\n")
-    command = ["verilator", "--lint-only", "-Wall", "-Wno-fatal", "tagwire.vlt", "mine.v"]
-    assert "UNUSEDSIGNAL" in run(*command, cwd=tmp_path, env=activated)
+    (tmp_path / "mine.v").write_text("module other;\nendmodule\n")
+    assert lint(tmp_path / "tagwire.vlt", tmp_path / "mine.v") == ["DECLFILENAME"]
 
 
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
