@@ -55,7 +55,8 @@ class Mover(wiring.Component):
         # costs no time. `direct` marks an access to the window.
         moving = Signal(reset_less=True)
         direct = Signal(reset_less=True)
-        at_next, at_left = Signal(reset_less=True), Signal(reset_less=True)
+        at_next = Signal(reset_less=True)
+        at_left = Signal(reset_less=True)
         move = Signal(_TRAITS, reset_less=True)
         used = (TRAITS[it].split() if it in self._moves else () for it in Move)
         traits = [_TRAITS.const(dict.fromkeys(it, 1)).as_bits() for it in used]

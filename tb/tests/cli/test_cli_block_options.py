@@ -46,7 +46,7 @@ NOT_RELEASED = (
 def export(tagwire, tmp_path, monkeypatch):
     """The netlist stands in for the Verilog, which would take a second more each time."""
 
-    def quickly(component, name, settings):
+    def quickly(component, name, settings, reset_only):
         return f"{' '.join(settings)}\n{rtlil.convert(component, emit_src=False)}"
 
     monkeypatch.setattr(verilog, "to_verilog", quickly)

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("error::tagwire.block_options.OptionIgno
 def run(tagwire, tmp_path, monkeypatch):
     """Runs a command without its long step, and checks that it shows no key."""
     built = b"", tagwire_boards.Figures(1, 1, 12)
-    monkeypatch.setattr(verilog, "to_verilog", lambda design, name, settings: str(settings))
+    monkeypatch.setattr(verilog, "to_verilog", lambda design, name, settings, **_: str(settings))
     monkeypatch.setattr(tagwire_boards, "build", lambda *arguments, **keywords: built)
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     (tmp_path / "long.toml").write_text(OWN.replace("length = 3", "length = 5"))

@@ -31,7 +31,7 @@ def asked(monkeypatch):
     """The options that the command hands to the core. Nothing is exported."""
     options = []
     monkeypatch.setattr(verilog, "make_reader", lambda *arguments: options.append(arguments[-1]))
-    monkeypatch.setattr(verilog, "to_verilog", lambda component, name, settings: "")
+    monkeypatch.setattr(verilog, "to_verilog", lambda *arguments, **keywords: "")
     return options
 
 

@@ -59,7 +59,8 @@ def test_the_largest_listing_fits_eight_block_rams():
 
 def test_an_mfrc522_build_holds_nothing_of_the_other_families():
     def traces(text):
-        return set(re.findall("pn5180|recall|(?<!en)tries|held_a|answered", text.lower()))
+        code = re.sub("//.*", "", text).lower()
+        return set(re.findall("pn5180|recall|tries|held_a|answered", code))
 
     assert traces(verilog("lecmi-wdt", key=bytes(6))) == set()
     assert len(traces(verilog("lecmi-wdt", front_end="pn5180"))) == 5
