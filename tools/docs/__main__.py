@@ -35,7 +35,7 @@ QUICK: Makers = {
 }
 SIMULATED: Makers = {
     "output": transcripts.output,
-    "vetting": transcripts.vetting,
+    "plain-classic": transcripts.plain_classic,
     "desfire": transcripts.desfire,
 }
 

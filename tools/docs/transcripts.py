@@ -48,7 +48,7 @@ def desfire(*arguments: str) -> str:
     return f"```console\n$ {command}\n{shown}\n```"
 
 
-def vetting() -> str:
+def plain_classic() -> str:
     """The delay of a MIFARE Classic card that a LECMI-WDT's key does not open."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
