@@ -51,7 +51,10 @@ def is_compiled(tool: str) -> bool:
     """Whether YoWASP has this tool's machine code, which it makes in a run that finds none."""
     module, function = _PACKAGED[tool]
     name = f"{function.removeprefix('run_').replace('_', '-')}.wasm"
-    digest = hashlib.sha1((resources.files(module) / name).read_bytes()).hexdigest()
+    try:
+        digest = hashlib.sha1((resources.files(module) / name).read_bytes()).hexdigest()
+    except (OSError, TypeError):  # The package is laid out otherwise, which must not stop a build.
+        return True
     cache = os.environ.get("YOWASP_CACHE_DIR", platformdirs.user_cache_dir("YoWASP", False))
     return Path(cache, module, name, digest).exists()
 
