@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from importlib import resources
+from importlib.util import find_spec
 from pathlib import Path
 
 import platformdirs
@@ -51,10 +51,10 @@ def is_compiled(tool: str) -> bool:
     """Whether YoWASP has this tool's machine code, which it makes in a run that finds none."""
     module, function = _PACKAGED[tool]
     name = f"{function.removeprefix('run_').replace('_', '-')}.wasm"
-    try:
-        digest = hashlib.sha1((resources.files(module) / name).read_bytes()).hexdigest()
-    except (OSError, TypeError):  # The package is laid out otherwise, which must not stop a build.
-        return True
+    spec = find_spec(module)
+    if not (spec and spec.origin and (wasm := Path(spec.origin).with_name(name)).exists()):
+        return True  # The package is laid out otherwise, which must not stop a build.
+    digest = hashlib.sha1(wasm.read_bytes()).hexdigest()
     cache = os.environ.get("YOWASP_CACHE_DIR", platformdirs.user_cache_dir("YoWASP", False))
     return Path(cache, module, name, digest).exists()
 
