@@ -1,5 +1,8 @@
 """Listing: the flash's instructions, for a sequencer with a `FlashPort`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ..microcode import Constant, Label, Listing, Result, subroutine
 from .commands import Command, Status
 from .port import FlashCond, FlashOp, FlashRegister, FlashSource
@@ -46,6 +49,19 @@ def expect_an_answer(p: Listing) -> None:
     _read_status(p)
     p.jump(FLASH_FAULT, p.test(Status.BUSY))
     p.jump(FLASH_FAULT, ~p.test(Status.WRITE_ENABLED))
+
+
+@contextmanager
+def each_slot(p: Listing) -> Iterator[None]:
+    """Run the body with each of the ring's slots as the current one, from the first to the last."""
+    p.write(FlashRegister.SLOT, 0)
+    next_slot, done = p.label("scan a slot"), Label("all slots are scanned")
+    yield
+    with p.when(FlashCond.LAST_SLOT):
+        p.jump(done, FlashCond.SECOND_SECTOR)
+    p.do(FlashOp.NEXT_SLOT)
+    p.jump(next_slot)
+    p.label(done)
 
 
 def slot_begins_blank(p: Listing, ring: int) -> Result:

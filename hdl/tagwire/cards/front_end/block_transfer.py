@@ -3,13 +3,14 @@
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.lib import wiring
 
 from ...common.clock import cycles_within
 from ...common.timers import Stopwatch, Timebase
 from ...microcode import Named, Sequencer
 from .. import mailbox
 from ..instructions import Op
-from ..mailbox import APPLICATION_FLAGS, Mail, Mailbox, MailOp, MailSource
+from ..mailbox import APPLICATION_FLAGS, Mail, Mailbox, MailSource
 from ..protocols.iso14443_4 import ATTEMPT_LIMIT, DEFAULT_TB, Session, SessionOp
 from .datapath import Datapath
 
@@ -55,8 +56,7 @@ class BlockTransfer:
             m.d.comb += [box.card.post.eq(1), box.card.byte.eq(datapath.byte)]
         with m.If(seq.strobe(SessionOp.TAKE_WTXM)):
             m.d.sync += datapath.valid_bits.eq(seq.port.received)
-        for name in "byte", *(op.name.lower() for op in MailOp):
-            m.d.comb += getattr(box.application, name).eq(getattr(application.side, name))
+        wiring.connect(m, application.side, box.application)
         m.d.comb += [
             application.mail.eq(box.mail),
             application.at_end.eq(box.at_end),

@@ -10,7 +10,7 @@ from ...crypto.instructions import Operand, Status
 from ...crypto.listing import COUNT_BYTES
 from ...flash import listing as flash
 from ...flash.listing import BLANK, FLASH_FAULT
-from ...flash.port import SLOTS, FlashCond, FlashOp, FlashRegister, FlashSource
+from ...flash.port import SLOTS, FlashRegister, FlashSource
 from ...microcode import Constant, Label, Result, subroutine
 from ..instructions import Cond, Flag, Op
 from ..memory_map import DATA, PARITY, RECORD, RECORD_SLOT, SECOND_HALF
@@ -64,36 +64,30 @@ def _scan(p: OsdpListing) -> None:
     unset_the_settings(p)
     p.put(0, 1)  # GENERATION, SPARE_ERASED
     p.poke(RECORD_SLOT, 0)
-    p.write(FlashRegister.SLOT, 0)
 
-    next_slot, done = p.label("scan a slot"), Label("all slots are scanned")
-    p.jump(_SCANNED, flash.slot_begins_blank(p, ADDRESS))
-    p.set(Flag.SLOT_DIRTY)
-    ring.read_the_slot(p)
-    with p.when(Flag.DAMAGED), p.when(~Flag.BEYOND_REPAIR):
-        ring.read_the_slot(p)  # The bad bit may have been on the wire.
-    with p.when(~Flag.BEYOND_REPAIR):
-        _note_a_later_version(p)
-    p.jump(_SCANNED, ~_check_magic_and_version(p))
-    with p.when(Flag.DAMAGED):
-        # Until a record is found, RECORD's key is blank. So is that of an interrupted first start.
-        p.jump(_SCANNED, Flag.RECORD_FOUND)
-        p.jump(_SCANNED, _either_half(p, Field.KEY, BLOCK))
-        p.set(Flag.KEY_LOST)
-        p.jump(_SCANNED)
-    with p.when(Flag.RECORD_FOUND):
-        p.jump(_SCANNED, ~p.same(1, DATA.at(Field.GENERATION), RECORD.at(Field.GENERATION)))
-    p.copy(RECORD_BYTES, DATA, RECORD)
-    p.poke(RECORD_SLOT, FlashSource.SLOT)
-    p.set(Flag.RECORD_FOUND)
+    with flash.each_slot(p):
+        p.jump(_SCANNED, flash.slot_begins_blank(p, ADDRESS))
+        p.set(Flag.SLOT_DIRTY)
+        ring.read_the_slot(p)
+        with p.when(Flag.DAMAGED), p.when(~Flag.BEYOND_REPAIR):
+            ring.read_the_slot(p)  # The bad bit may have been on the wire.
+        with p.when(~Flag.BEYOND_REPAIR):
+            _note_a_later_version(p)
+        p.jump(_SCANNED, ~_check_magic_and_version(p))
+        with p.when(Flag.DAMAGED):
+            # RECORD's key is blank until a record is found, as is an interrupted first start's.
+            p.jump(_SCANNED, Flag.RECORD_FOUND)
+            p.jump(_SCANNED, _either_half(p, Field.KEY, BLOCK))
+            p.set(Flag.KEY_LOST)
+            p.jump(_SCANNED)
+        with p.when(Flag.RECORD_FOUND):
+            p.jump(_SCANNED, ~p.same(1, DATA.at(Field.GENERATION), RECORD.at(Field.GENERATION)))
+        p.copy(RECORD_BYTES, DATA, RECORD)
+        p.poke(RECORD_SLOT, FlashSource.SLOT)
+        p.set(Flag.RECORD_FOUND)
 
-    p.label(_SCANNED)
-    flash.expect_an_answer(p)
-    with p.when(FlashCond.LAST_SLOT):
-        p.jump(done, FlashCond.SECOND_SECTOR)
-    p.do(FlashOp.NEXT_SLOT)
-    p.jump(next_slot)
-    p.label(done)
+        p.label(_SCANNED)
+        flash.expect_an_answer(p)
 
 
 def _note_a_later_version(p: OsdpListing) -> None:

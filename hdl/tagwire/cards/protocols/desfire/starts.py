@@ -55,33 +55,27 @@ def count_this_start(p: MoverListing) -> None:
 def _find_the_newest_record(p: MoverListing) -> None:
     """It is the last whole one that has the same lap as the first. Without one, the ring counts as
     about to wrap, so that its first sector is erased."""
-    scanned, done = Label("the slot is scanned"), Label("all slots are scanned")
+    scanned = Label("the slot is scanned")
     p.target(RECORD)
     p.put(MAGIC, VERSION, *[BLANK] * COUNT_BYTES)
     p.poke(BYTE, SLOTS - 1)
-    p.write(FlashRegister.SLOT, 0)
 
-    next_slot = p.label("scan a slot")
-    flash.expect_an_answer(p)
-    p.jump(scanned, flash.slot_begins_blank(p, RING))
-    _read_the_slot(p)
-    p.move(Move.INVERT, RECORD_BYTES, MESSAGE.at(RECORD_BYTES), PLAIN)
-    p.jump(scanned, ~p.same(RECORD_BYTES, MESSAGE, PLAIN))
-    p.source(MESSAGE)
-    p.jump(scanned, ~p.get(expect=MAGIC))
-    p.jump(FLASH_FAULT, ~p.get(expect=VERSION))
-    with p.when(Scan.FOUND):
-        p.jump(scanned, ~p.same(RECORD_BYTES, MESSAGE, RECORD))
-    p.copy(RECORD_BYTES, MESSAGE, RECORD)
-    p.poke(BYTE, FlashSource.SLOT)
-    p.set(Scan.FOUND)
+    with flash.each_slot(p):
+        flash.expect_an_answer(p)
+        p.jump(scanned, flash.slot_begins_blank(p, RING))
+        _read_the_slot(p)
+        p.move(Move.INVERT, RECORD_BYTES, MESSAGE.at(RECORD_BYTES), PLAIN)
+        p.jump(scanned, ~p.same(RECORD_BYTES, MESSAGE, PLAIN))
+        p.source(MESSAGE)
+        p.jump(scanned, ~p.get(expect=MAGIC))
+        p.jump(FLASH_FAULT, ~p.get(expect=VERSION))
+        with p.when(Scan.FOUND):
+            p.jump(scanned, ~p.same(RECORD_BYTES, MESSAGE, RECORD))
+        p.copy(RECORD_BYTES, MESSAGE, RECORD)
+        p.poke(BYTE, FlashSource.SLOT)
+        p.set(Scan.FOUND)
 
-    p.label(scanned)
-    with p.when(FlashCond.LAST_SLOT):
-        p.jump(done, FlashCond.SECOND_SECTOR)
-    p.do(FlashOp.NEXT_SLOT)
-    p.jump(next_slot)
-    p.label(done)
+        p.label(scanned)
     p.peek(BYTE)
     p.write(FlashRegister.SLOT, Operand.RECEIVED)
 
