@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from tiers import FIRST, QUICK
 
+from rom_coverage import observer, roms
 from tagwire_tb.sim import SIMULATORS, Simulation, SimulatorError
 from tagwire_tb.sim.warm import WarmSimulation
 
@@ -25,6 +26,11 @@ def pytest_addoption(parser):
     parser.addoption("--cocotb", metavar="REGEX", help="run only the cocotb tests that match")
 
 
+def pytest_configure(config):
+    config.add_cleanup((patch := pytest.MonkeyPatch()).undo)
+    roms.remember_programs(patch)
+
+
 @pytest.hookimpl(tryfirst=True)  # The marks must be there before -m looks for them.
 def pytest_collection_modifyitems(session, config, items):
     if config.args_source == config.ArgsSource.TESTPATHS and not session.testsfailed:
@@ -33,6 +39,8 @@ def pytest_collection_modifyitems(session, config, items):
     for item in items:
         if is_among(QUICK, item):
             item.add_marker("quick")
+        if "simulate" in item.fixturenames and "icarus" not in item.name:
+            item.add_marker("verilator")
     items.sort(key=lambda item: not is_among(FIRST, item))
 
 
@@ -129,15 +137,18 @@ def warm():
 def simulate(request, warm):
     """Runs the cocotb tests of the calling file on a design, and names each one that fails.
 
-    Keywords go to `Simulation.run`; `tests="regex"` picks some of the tests.
+    Keywords go to `Simulation.run`; `tests="regex"` picks some of the tests. The words of
+    ROM that passing tests ran under Verilator are recorded for `make coverage`.
     """
-    runs = count(1)
+    runs, ways = count(1), set()
 
     def start(design, simulator, waves):
         if os.environ.get("WAVES") == "1":
             WAVES.mkdir(exist_ok=True)
             return Simulation(design, simulator, waves=waves)
-        return warm(design) if simulator == "verilator" else Simulation(design, simulator)
+        if simulator == "verilator":
+            return warm(observer.observed(design))
+        return Simulation(design, simulator)
 
     def run(design, simulator="verilator", *, module=request.path, **options):
         __tracebackhide__ = True
@@ -155,12 +166,15 @@ def simulate(request, warm):
             if only and str(error).startswith("no cocotb test ran"):
                 waves.unlink(missing_ok=True)
                 pytest.skip(f"no cocotb test here matches {only}")
-            print(error.log)
+            print(observer.REPORT.sub("", error.log))
             raise
-        print(results.log)
+        print(observer.REPORT.sub("", results.log))
         if results.failures:
             lines = [f"{test.name}: {test.failure}" for test in results.failures]
             pytest.fail("\n".join(lines), pytrace=False)
+        ways.update(observer.ways_in(results.log, design))
         return results
 
-    return run
+    yield run
+    if not request.config.getoption("--cocotb"):
+        observer.record(request.node.nodeid, ways)

@@ -69,7 +69,7 @@ def _laid_out(listing: Listing, stride: int) -> Program:
 def _by_bank(change: SetFlags, flags: list[Condition]) -> Iterator[SetFlags]:
     banks = {flag: flags.index(flag) // BANK_FLAGS for flag in change.flags}
     for bank in dict.fromkeys(banks.values()):
-        yield SetFlags(tuple(flag for flag in banks if banks[flag] == bank), change.level)
+        yield replace(change, flags=tuple(flag for flag in banks if banks[flag] == bank))
 
 
 def _misfits(program: Program) -> Iterator[tuple[int, str]]:

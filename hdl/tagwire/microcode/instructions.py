@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Protocol, Self
+from types import CodeType
+from typing import NamedTuple, Protocol, Self
 
 
 class AssemblerError(ValueError):
@@ -91,11 +92,19 @@ class Flow(Condition, Enum):
     TEST = auto()
 
 
+class Origin(NamedTuple):
+    """Where an instruction was written. `lines` is Python's call stack, innermost first."""
+
+    subroutine: str = ""
+    lines: tuple[tuple[CodeType, int], ...] = ()
+
+
 @dataclass(frozen=True)
 class Instruction:
     """One word of ROM. `results` are what it leaves in result registers."""
 
     results: tuple[Result, ...] = field(default=(), kw_only=True)
+    origin: Origin = field(default=Origin(), kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

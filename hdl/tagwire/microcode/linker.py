@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
-from .instructions import Call, Instruction, Jump, Label, Return
+from .instructions import Call, Instruction, Jump, Label, Origin, Return
 from .listing import Listing, Section
 
 
@@ -20,14 +20,19 @@ def linked(listing: Listing) -> Section:
             else:
                 yield item
 
-    shared = (body for entry, body in listing.subroutines.items() if calls[entry] > 1)
-    returning = (_with_return([*inlined(body)], targets) for body in shared)
+    returning = (
+        _with_return([*inlined(body)], targets, listing.definitions[entry])
+        for entry, body in listing.subroutines.items()
+        if calls[entry] > 1
+    )
     return list(chain(inlined(listing.main), *returning))
 
 
-def _with_return(body: Section, targets: set[Label]) -> Section:
+def _with_return(body: Section, targets: set[Label], origin: Origin) -> Section:
     end = max((n for n, it in enumerate(body) if isinstance(it, Instruction)), default=0)
     if isinstance(last := body[end], Call):  # The callee's return can serve for both.
-        body[end] = last = Jump(last.target)
+        body[end] = last = Jump(last.target, origin=last.origin)
     leaves = isinstance(last, Jump) and last.is_always_taken
-    return body if leaves and targets.isdisjoint(body[end + 1 :]) else [*body, Return()]
+    if leaves and targets.isdisjoint(body[end + 1 :]):
+        return body
+    return [*body, Return(origin=origin)]

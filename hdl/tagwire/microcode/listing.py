@@ -1,8 +1,11 @@
 """Writing a program as Python calls."""
 
+import sys
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import wraps
+from traceback import walk_stack
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from .instructions import (
@@ -17,6 +20,7 @@ from .instructions import (
     Label,
     Named,
     Not,
+    Origin,
     Read,
     Register,
     Result,
@@ -37,6 +41,7 @@ class Listing:
     def __init__(self) -> None:
         self.main: Section = []
         self.subroutines: dict[Label, Section] = {}
+        self.definitions: dict[Label, Origin] = {}
         self.exits: list[Label] = []
         self._section = self.main
         self._exit: Label | None = None
@@ -46,6 +51,11 @@ class Listing:
     @property
     def items(self) -> Section:
         return [*self.main, *(it for body in self.subroutines.values() for it in body)]
+
+    def _add(self, instruction: Instruction) -> None:
+        entry = self._section[0] if self._exit else None
+        lines = tuple((frame.f_code, line) for frame, line in walk_stack(sys._getframe(1)))
+        self._section.append(replace(instruction, origin=Origin(getattr(entry, "name", ""), lines)))
 
     # Flow
 
@@ -59,7 +69,7 @@ class Listing:
         if not isinstance(target, Label):
             raise AssemblerError(f"{target!r} is no Label; have its owner pass or export it")
         negated = isinstance(condition, Not)
-        self._section.append(Jump(target, ~condition if negated else condition, not negated))
+        self._add(Jump(target, ~condition if negated else condition, not negated))
 
     def wait(self, condition: Condition) -> None:
         self.jump(self.label(f"await {_described(condition)}"), ~condition)
@@ -87,32 +97,34 @@ class Listing:
             raise AssemblerError("only a subroutine has an exit")
         return self._exit
 
-    def call(self, name: str, key: Hashable, body: Callable[[], R]) -> R:
+    def call(self, name: str, body: Callable[..., R], /, *args: Any, **kwargs: Any) -> R:
         """See `subroutine`."""
-        if key not in self._entries:
+        if (key := (body, args, *kwargs.items())) not in self._entries:
             caller, entry = (self._section, self._exit), Label(name)
             self._entries[key] = entry
             self._section, self._exit = [entry], Label(f"end of {name}")
             self.subroutines[entry] = self._section
-            self._returned[entry] = body()
+            code = body.__code__
+            self.definitions[entry] = Origin(name, ((code, code.co_firstlineno),))
+            self._returned[entry] = body(self, *args, **kwargs)
             self.exits.append(self.label(self._exit))
             self._section, self._exit = caller
         if (entry := self._entries[key]) not in self._returned:
             raise AssemblerError(f'"{name}" calls itself, and the call stack has no room for that')
-        self._section.append(Call(entry))
+        self._add(Call(entry))
         return self._returned[entry]
 
     # The datapath
 
     def do(self, op: Named, argument: int | None = None, *results: Result) -> None:
-        self._section.append(Do(op, argument, results=results))
+        self._add(Do(op, argument, results=results))
 
     def set(self, *flags: Condition) -> None:
         """Flags lie in banks of eight, and this takes a word for each bank that it touches."""
-        self._section.append(SetFlags(flags, True))
+        self._add(SetFlags(flags, True))
 
     def clear(self, *flags: Condition) -> None:
-        self._section.append(SetFlags(flags, False))
+        self._add(SetFlags(flags, False))
 
     def test(self, mask: int, result: Result | None = None) -> Result:
         """Whether the byte last read has any of these bits.
@@ -128,12 +140,12 @@ class Listing:
     def read(self, address: int, *, expect: int | None = None) -> Result:
         """The result is that the byte was as expected."""
         equal = Result(f"{spelt(address)} is {spelt(expect or 0)}", Register.EQUAL)
-        self._section.append(Read(address, expect, results=(equal,)))
+        self._add(Read(address, expect, results=(equal,)))
         return equal
 
     def write(self, address: int, value: int | Named, *results: Result) -> None:
         """`results` are those that the device leaves in its own registers."""
-        self._section.append(Write(address, value, results=(_SPOILT, *results)))
+        self._add(Write(address, value, results=(_SPOILT, *results)))
 
 
 _SPOILT = Result("a write", Register.EQUAL)
@@ -150,7 +162,7 @@ def subroutine(body: Callable[Concatenate[L, P], R]) -> Callable[Concatenate[L, 
     def call(p: L, /, *args: P.args, **kwargs: P.kwargs) -> R:
         named = [it.name for it in (*args, *kwargs.values()) if hasattr(it, "name")]
         name = " ".join([body.__name__.strip("_").replace("_", " "), *named])
-        return p.call(name, (body, args, *kwargs.items()), lambda: body(p, *args, **kwargs))
+        return p.call(name, body, *args, **kwargs)
 
     return call
 

@@ -26,7 +26,7 @@ def program(chip: Chip, policy: Policy) -> Program:
     if not policy.in_turns:
         p.set(Flag.QUIET)  # The cards are powering up.
         p.do(Op.RESTART)
-        iso14443a.poll(p, policy)
+        iso14443a.read_type_a(p, policy)
     elif isinstance(p, PacketDriver):
         rounds.poll(p, policy)
     else:

@@ -7,7 +7,7 @@ sequencer *searches* by anticollision, into the spare bank.
 
 from enum import IntEnum
 
-from ...microcode import Label
+from ...microcode import Label, subroutine
 from ..chip import REPLIED, Driver, Framing
 from ..instructions import CLEARLY, REQUEST_GUARD_OVER, UID_SLOTS, Cond, Flag, Held, Op, SumIs
 from ..listing import MISS, RESET
@@ -31,7 +31,8 @@ _POLL, _SEARCH, _LEVEL, _HALT = map(Label, ("poll", "search", "cascade level", "
 _PASS_OVER, _GARBLED, _RETRY = map(Label, ("pass over", "garbled SAK", "retry"))
 
 
-def poll(p: Driver, policy: Policy) -> None:
+@subroutine
+def read_type_a(p: Driver, policy: Policy) -> None:
     """The stopwatch must have been restarted as the field came on."""
     _call(p, policy)
     _choose(p, policy)

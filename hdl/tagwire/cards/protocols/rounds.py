@@ -4,7 +4,7 @@ While the held card answers, its turn goes on. So it hears no other family and n
 field, either of which could make it draw a new identifier.
 """
 
-from ...microcode import Label
+from ...microcode import Label, subroutine
 from ..chip import PacketDriver
 from ..instructions import CARD_RESET_OVER, CLEARLY, QUIET_OVER, Cond, Flag, Held, Op
 from ..listing import RESET
@@ -39,15 +39,16 @@ def poll(p: PacketDriver, policy: Policy) -> None:
             p.switch(name)
             p.set(Flag.QUIET)
             p.clear(Flag.ANSWERED)
-            iso14443a.poll(p, policy)
+            iso14443a.read_type_a(p, policy)
             p.label(iso14443a.END_OF_TURN)
         else:
-            _turn(p, _FAMILIES[name](p, policy), policy)
+            _read(p, _FAMILIES[name](p, policy), policy)
         p.jump(_RECALL, Flag.RECALL)
     p.repeat_or_sleep(_ROUND, low_power=policy.low_power)
 
 
-def _turn(p: PacketDriver, family: Family, policy: Policy) -> None:
+@subroutine
+def _read(p: PacketDriver, family: Family, policy: Policy) -> None:
     held = Held(family.name)
     other, offer, watch = map(family.label, ("other card", "offer", "watch"))
     if policy.keyed:

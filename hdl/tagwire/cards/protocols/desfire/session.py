@@ -48,6 +48,7 @@ MAC_MATCHES = Result("the MAC is right", Status.SAME)
 _SEND, _REFUSE, _DONE = map(Label, ("send the command", "refuse the card", "step done"))
 
 
+@subroutine
 def step(p: MoverListing, credentials: Credentials) -> None:
     """It must be the application's turn at the mailbox."""
     site = credentials.site
