@@ -8,6 +8,7 @@ from pathlib import Path
 from amaranth.back import rtlil
 from amaranth.hdl import Assert, Assume, ClockDomain, Cover, Fragment, Module, Signal, Value
 from amaranth.lib import wiring
+from amaranth.sim import Simulator
 
 TOOLS = Path(sys.executable).parent
 SCRIPT = """\
@@ -37,6 +38,7 @@ class Proof:
         self.m.domains.sync = self.sync = ClockDomain()
         self._fragment = Fragment.get(block, None)
         self.m.submodules.block = self._fragment
+        self._promises, self._replaying = {}, Signal()
         self._inputs = [self.sync.clk, self.sync.rst, *also_free]
         for _, member, value in block.signature.flatten(block):
             if member.flow == wiring.In and len(Value.cast(value)):
@@ -77,7 +79,12 @@ class Proof:
 
     def check(self, *conditions):
         for condition in conditions:
-            self.m.d.comb += Assert(condition, src_loc_at=1)
+            self.m.d.comb += Assert(condition | self._replaying, src_loc_at=1)
+
+    def promise(self, name, condition):
+        """A property that `replay` looks at too, unlike the invariants that only help induction."""
+        self.check(condition)
+        self._promises[name] = condition
 
     def assume(self, *conditions):
         self.m.d.comb += [Assume(condition) for condition in conditions]
@@ -94,6 +101,27 @@ class Proof:
         """The stream rule: what was offered stays offered, unchanged, until it is taken."""
         payload = Value.cast(stream.payload)
         return ~self.waiting(stream) | stream.valid & (payload == self.past(payload))
+
+    def replay(self, drive):
+        """Return the promises that the testbench `drive` sees broken, starting from reset.
+
+        This shows a counterexample that lies too deep for a bounded search.
+        """
+        broken = {name: Signal() for name in self._promises}
+        for name, flag in broken.items():
+            self.m.d.sync += flag.eq(flag | ~self._promises[name])
+        found = set()
+
+        async def bench(ctx):
+            ctx.set(self._replaying, 1)  # A failed Assert would end the simulation.
+            await drive(ctx)
+            found.update(name for name, flag in broken.items() if ctx.get(flag))
+
+        simulator = Simulator(self.m)
+        simulator.add_clock(1e-6)
+        simulator.add_testbench(bench)
+        simulator.run()
+        return found
 
     def run(self, folder, mode, depth):
         """PASS, FAIL, or UNKNOWN for an induction that does not close."""

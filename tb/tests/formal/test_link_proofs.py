@@ -22,7 +22,7 @@ def link_proof(clock, baud):
     proof.check(link.de | link.tx)
     takes_turns(proof, link, starting)
     waits_and_lets_go(proof, link, starting, round(clock / baud / 2))
-    return proof
+    return proof, link
 
 
 def takes_turns(proof, link, starting):
@@ -48,12 +48,12 @@ def takes_turns(proof, link, starting):
         m.d.sync += [count.eq(0), owed.eq(ours)]
     with m.If(came & (byte == 0x53) & ~framer.inside | link.de):
         m.d.sync += owed.eq(0)
-    proof.check(~starting | owed)
+    proof.promise("drives only in its turn", ~starting | owed)
 
     # No packet is left early, but for a time-out or a length that cannot be.
     noise = (count == 4) & ((length < 7) | (length > 1440))
     left_early = past(framer.inside & ~link.de & ~whole & ~framer.abandon) & ~framer.inside
-    proof.check(~left_early | noise)
+    proof.promise("follows a packet to its end", ~left_early | noise)
 
     looks_again(proof, link, came, count, owed)
 
@@ -123,7 +123,8 @@ def waits_and_lets_go(proof, link, starting, half_bit):
     rested_then = idle == enough
     for _ in range(LATENCY):
         rested_then = past(rested_then)
-    proof.check(~starting | rested_then, unused <= 4 * half_bit + 1)
+    proof.promise("waits for an idle line", ~starting | rested_then)
+    proof.promise("lets go in time", unused <= 4 * half_bit + 1)
     proof.check(~receiver.idle | proof.inside("receiver.synchroniser.stage1"))
 
     rested, ticks = proof.inside("idle_time"), proof.inside("receiver.divider.count")
@@ -150,20 +151,44 @@ def waits_and_lets_go(proof, link, starting, half_bit):
 
 @pytest.mark.parametrize(("clock", "baud"), [(12e6, 9600), (12e6, 230400)])
 def test_the_link_keeps_to_its_turn(tmp_path, clock, baud):
-    assert link_proof(clock, baud).run(tmp_path, "prove", 8) == "PASS"
+    proof, _ = link_proof(clock, baud)
+    assert proof.run(tmp_path, "prove", 8) == "PASS"
+
+
+def broken_by_a_packet(address, length):
+    """Send a packet's first seven bytes, and have a reply ready for whenever the link takes one."""
+    cycles_a_bit = 8
+    proof, link = link_proof(cycles_a_bit * 230400, 230400)
+
+    packet = 0x53, address, *length.to_bytes(2, "little"), 0, 0x60, 0
+    bits = [bit for byte in packet for bit in (0, *(byte >> n & 1 for n in range(8)), 1)]
+    levels = [bit for bit in bits for _ in range(cycles_a_bit)]
+    # A break, and glitches during the reply, put the half-bit ticks at their worst phases.
+    levels += [0] * (12 * cycles_a_bit - 1) + [1] * 80 * cycles_a_bit
+
+    async def drive(ctx):
+        ctx.set(link.listening, 1)
+        for cycle, level in enumerate(levels):
+            glitch = ctx.get(link.de) and cycle % (cycles_a_bit - 1) == 5
+            ctx.set(link.rx, level and not glitch)
+            ctx.set(link.take, ctx.get(link.heard))
+            ctx.set(link.reply.valid, ctx.get(link.turn))
+            await ctx.tick()
+
+    return proof.replay(drive)
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "value"),
+    ("module", "name", "value", "packet", "promise"),
     [
-        (link_module, "TURNAROUND", 41),
-        (link_module, "DE_HOLD", 3),
-        (framer_module, "CONFIG_ADDRESS", 0x7E),
-        (framer_module, "HEADER", 6),
-        (framer_module, "LONGEST", 1439),
+        (link_module, "TURNAROUND", 41, (0x00, 7), "waits for an idle line"),
+        (link_module, "DE_HOLD", 3, (0x00, 7), "lets go in time"),
+        (framer_module, "CONFIG_ADDRESS", 0x7E, (0x7E, 7), "drives only in its turn"),
+        (framer_module, "HEADER", 6, (0x01, 7), "follows a packet to its end"),
+        (framer_module, "LONGEST", 1439, (0x00, 1440), "follows a packet to its end"),
     ],
 )
-def test_a_link_that_is_wrong_is_not_proved(tmp_path, monkeypatch, module, name, value):
-    """A whole packet is too deep for the base case, so it is the induction that fails."""
+def test_a_wrong_link_has_a_counterexample(monkeypatch, module, name, value, packet, promise):
+    assert broken_by_a_packet(*packet) == set()
     monkeypatch.setattr(module, name, value)
-    assert link_proof(12e6, 230400).run(tmp_path, "prove", 8) == "UNKNOWN"
+    assert broken_by_a_packet(*packet) == {promise}
