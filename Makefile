@@ -5,7 +5,7 @@ READY  := .venv/.installed
 # Hundreds of simulators import the same code, and each would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all lint bitstream docs soak bench size mutate clean
+.PHONY: demo test test-all lint bitstream docs coverage soak bench size mutate clean
 
 demo: $(READY)
 	@$(BIN)/tagwire sim --reader 714-52 --switches 001010 --uid 1EA68671
@@ -27,6 +27,12 @@ bitstream: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m tools.docs
+
+# The report is sim_build/coverage/listings.txt.
+coverage: $(READY)
+	rm -rf sim_build/coverage
+	$(BIN)/pytest -n auto -m verilator $(PYTEST_FLAGS)
+	$(BIN)/python -m rom_coverage
 
 # TAPS=10000 SEED=1 JOBS=2; EPISODE=n repeats one episode.
 soak: $(READY)

@@ -17,6 +17,8 @@ from tagwire.microcode.instructions import (
     Instruction,
     Jump,
     Read,
+    Register,
+    Result,
     SetFlags,
     Write,
     spelt,
@@ -80,8 +82,8 @@ def words(program: Program) -> list[Word | None]:
 
 
 @cache
-def source(file: str) -> list[str]:
-    return [line.strip() for line in linecache.getlines(str(CORE / file))]
+def source(file: str, *, stripped: bool = True) -> list[str]:
+    return [it.strip() if stripped else it for it in linecache.getlines(str(CORE / file))]
 
 
 def _lines(stack: tuple[tuple[CodeType, int], ...]) -> Iterator[Line]:
@@ -113,6 +115,8 @@ def _text(instruction: Instruction) -> str:
     match instruction:
         case Call(target) | Jump(target, Flow.ALWAYS):  # The linker may turn a call into a jump.
             return f'go to "{target.name}"'
+        case Jump(_, Result(_, Register.REPEAT)):
+            return "repeat"
         case Jump(target, condition, when):
             return f'jump to "{target.name}" {"if" if when else "unless"} {condition.name}'
         case Read(address):
