@@ -29,16 +29,18 @@ def programs() -> Iterator[Program]:
 
 
 def _front_ends() -> Iterator[Program]:
-    chips = [("mfrc522", ("a",)), ("pn5180", ("a",)), ("pn5180", _FAMILIES)]
+    chips = [("mfrc522", ("a",)), ("pn5180", ("a",))]
+    # A family's guard time depends on which others are polled.
+    chips += [("pn5180", cards) for cards in (_FAMILIES, _FAMILIES[:-1], ("15693",))]
     secrets: list[dict[str, Any]] = [{}, {"key": bytes(6)}]
     for diversify in None, b"":
         secrets.append({"desfire": replace(_LONGEST, diversify=diversify), "desfire_key": _KEY})
     extras: list[dict[str, Any]] = [{}, {"poll_period": 0.1}, {"reject_random_uids": True}]
-    extras += [{"cascade_tag": True}, {"skip_maker_byte": True}]
+    extras += [{"cascade_tag": True}, {"skip_maker_byte": True}, {"gain": 48, "drive": "high"}]
     for (chip, cards), secret, extra in product(chips, secrets, extras):
         try:
             options = Options(front_end=chip, cards=cards, **secret, **extra)
-        except ConfigError:  # DESFire rules out the other families, and some options.
+        except ConfigError:  # Not every option goes with every chip, or with DESFire.
             continue
         yield front_end(parts.chip(options, raw_data=False), parts.policy(options))
 

@@ -1,6 +1,7 @@
 """Names a word by its place in the listing's source, so that it has one name in every build."""
 
 import linecache
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
@@ -118,7 +119,8 @@ def _text(instruction: Instruction) -> str:
         case Jump(_, Result(_, Register.REPEAT)):
             return "repeat"
         case Jump(target, condition, when):
-            return f'jump to "{target.name}" {"if" if when else "unless"} {condition.name}'
+            name = re.sub(r"is 0x\w\w$", "is as expected", condition.name)
+            return f'jump to "{target.name}" {"if" if when else "unless"} {name}'
         case Read(address):
             return f"read {spelt(address)}"
         case Write(address):
