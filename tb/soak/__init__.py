@@ -1,1 +1,1 @@
-"""Seeded random taps, settings and faults on all four readers, against the scoreboard."""
+"""Seeded random taps, settings and faults on all five readers, against the scoreboard."""

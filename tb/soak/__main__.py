@@ -12,7 +12,7 @@ from .runner import run
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="soak", description="Tap random cards on four readers.")
+    parser = argparse.ArgumentParser(prog="soak", description="Tap random cards on five readers.")
     parser.add_argument("--taps", type=int, default=10_000, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=1, help="default: %(default)s")
     parser.add_argument("--jobs", type=int, default=2, help="processes (default: %(default)s)")
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     for group, keys in groupby(sorted(counts), lambda key: key.split("/")[0]):
         listed = ", ".join(f"{key.split('/')[1]} {counts[key]}" for key in keys)
-        print(f"{group.capitalize()}: {listed}")
+        print(f"{group[0].upper()}{group[1:]}: {listed}")
     taps = sum(episode.taps for episode in episodes)
     print(f"Seed {args.seed}, {taps} taps: {len(failures)} of {len(episodes)} episodes failed")
     for failure in failures:

@@ -40,10 +40,14 @@ def flipped(data: bytes, place: int) -> bytes:
 
 
 class DesfireScenes(Scenes):
+    """To be mixed into the scenes of either kind of reader."""
+
     noisy_read = 2 * LONGEST_ATTEMPT
 
     def weights(self) -> dict[Scene, float]:
         weights = super().weights()
+        if self.mode.format is None:
+            return weights
         del weights[self.crowd]
         return weights | {self.tap: 20, self.awkward: 10, self.impostor: 15, self.neighbours: 10}
 
@@ -52,7 +56,7 @@ class DesfireScenes(Scenes):
         await sleep(self.rng.uniform(0, self.bench.session_time))
         self.bench.field.remove()
         await sleep(RECOVERY)  # The reader gives a card that has gone three FWTs to answer.
-        assert len(await self.bench.frames()) <= 1, "sent twice"
+        assert len(await self._frames()) <= 1, "sent twice"
 
     async def awkward(self, _: Transponder) -> None:
         rng = self.rng
@@ -102,17 +106,17 @@ class DesfireScenes(Scenes):
         return self.bench.desfire_card(rng.getrandbits(8 * site.length), uid, **changes)
 
     async def noise(self, card: Transponder) -> None:
-        _excuse(card)
+        excuse(card)
         await super().noise(card)
         await self._recover()
 
     async def _fault(self, faults: list[str], longest: float = 0.0) -> None:
-        _excuse(*self.bench.field.cards)
+        excuse(*self.bench.field.cards)
         await super()._fault(faults, longest)
 
 
-def _excuse(*cards: Transponder) -> None:
-    """A reader whose chip lies to it cannot keep the rules of the block protocol."""
+def excuse(*cards: Transponder) -> None:
+    """A reader that is reset, or whose chip lies to it, cannot keep the block protocol's rules."""
     for card in cards:
         if isinstance(card, Iso14443_4Card):
             card.waived |= set(Rule)

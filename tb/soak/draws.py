@@ -13,6 +13,7 @@ from tagwire_tb.models import (
     Chip,
     ClassicCard,
     FelicaCard,
+    Flash,
     Mfrc522,
     Phone,
     Pn5180,
@@ -53,6 +54,16 @@ def draw_chip(rng: random.Random, front_end: str) -> Chip:
     return chip
 
 
+def draw_flash(rng: random.Random) -> Flash:
+    """A typical one, the slowest that its datasheet allows, or one in between."""
+    slowness = rng.choice((0, 0, 1, rng.random()))
+    return Flash(
+        seed=rng.getrandbits(32),
+        erase_time=45e-3 + slowness * 355e-3,
+        program_time=0.7e-3 + slowness * 2.3e-3,
+    )
+
+
 def draw_setting(rng: random.Random, spec: ReaderSpec) -> Controls:
     settings: list[Controls] = []
     for key in golden.READERS[spec.model].settings:
@@ -66,7 +77,7 @@ def draw_setting(rng: random.Random, spec: ReaderSpec) -> Controls:
     return rng.choices(settings, weights)[0]
 
 
-def draw_card(rng: random.Random, setting: Controls, families: Sequence[str]) -> Transponder:
+def draw_card(rng: random.Random, setting: Controls | None, families: Sequence[str]) -> Transponder:
     """A card that the reader must send under `setting`, if that sends any."""
     family = "a" if read_mode(setting) == 3 else rng.choice(families)
     card = _draw_type_a(rng, setting) if family == "a" else _draw_other(rng, family)
@@ -89,7 +100,7 @@ def _draw_other(rng: random.Random, family: str) -> Transponder:
     return FelicaCard(rng.randbytes(8), only_212=True, **needs)
 
 
-def _draw_type_a(rng: random.Random, setting: Controls) -> Card:
+def _draw_type_a(rng: random.Random, setting: Controls | None) -> Card:
     uid = bytearray(rng.randbytes(rng.choice((4, 4, 7, 7, 10))))
     if rng.random() < 0.3:
         # Three bytes stay random, so that the same card is not drawn twice in a row.
@@ -110,6 +121,6 @@ def _draw_type_a(rng: random.Random, setting: Controls) -> Card:
     return Card(bytes(uid), saks=saks, **needs)
 
 
-def read_mode(setting: Controls) -> int:
+def read_mode(setting: Controls | None) -> int:
     """As a LECMI-WDT counts it: 1 reads UIDs only."""
     return setting.read_beeps if isinstance(setting, Straps) else 1

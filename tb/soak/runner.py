@@ -12,6 +12,7 @@ from tagwire_tb.sim.warm import WarmSimulation
 from .episode import Episode
 
 _TIMEOUT = 900
+_PRELOAD = "soak.desfire", "soak.one_way", "soak.osdp.scenes"
 
 
 class Outcome(NamedTuple):
@@ -24,10 +25,10 @@ class Outcome(NamedTuple):
 
 def run(episodes: Sequence[Episode]) -> list[Outcome]:
     """For episodes that share a build."""
-    model, clock, options = episodes[0].build
+    model, clock, format, options = episodes[0].build
     # This key is no secret, so the build may be cached.
-    design = replace(reader_design(model, clock, options=options), secret=False)
-    with WarmSimulation(design, preload=["soak.scenes"]) as simulation:
+    design = replace(reader_design(model, clock, format, options), secret=False)
+    with WarmSimulation(design, preload=_PRELOAD) as simulation:
         return [_play(simulation, episode) for episode in episodes]
 
 

@@ -1,75 +1,76 @@
-"""What can happen in one tap. The bench judges each frame; a scene says how many there must be."""
+"""What can happen in a tap on any reader. The bench judges each frame, and a scene counts them."""
 
 import random
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Awaitable, Callable
-from itertools import pairwise
+from collections.abc import Awaitable, Callable, Sequence
 
-from tagwire_tb.bench import ReaderBench
+from tagwire_tb.bench import Controls
 from tagwire_tb.bench.reader import (
     FIELD_RESET,
     FRESHNESS,
     LONGEST_REPEAT,
     READ_TIME,
+    REARM,
     RECOVERY,
-    START_UP,
 )
+from tagwire_tb.bench.rig import Rig
 from tagwire_tb.bench.settings import Mode
 from tagwire_tb.models import Card, ClassicCard, CollPos, Damage, FelicaCard, Transponder
 from tagwire_tb.models.crowd import crowd
-from tagwire_tb.monitors import Frame
 from tagwire_tb.pins.faults import add_noise, faults_of, inflict, remove_noise
 from tagwire_tb.simtime import now, sleep
 
-from .draws import draw_card, draw_setting, is_fickle, read_mode
+from .draws import draw_card, is_fickle, read_mode
 
 Scene = Callable[[Transponder], Awaitable[None]]
 
 
-class Scenes:
+class Scenes(ABC):
     """Each scene starts and ends with an empty field and a healthy chip."""
 
     noisy_read = 1.0
 
-    def __init__(self, bench: ReaderBench, rng: random.Random) -> None:
+    def __init__(self, bench: Rig, rng: random.Random) -> None:
         self.bench, self.rng = bench, rng
         self.counts: Counter[str] = Counter()
         self.recovery = RECOVERY + bench.session_time
 
     @property
+    @abstractmethod
+    def setting(self) -> Controls | None: ...
+
+    @property
     def mode(self) -> Mode:
-        return Mode(self.bench.spec, self.bench.setting)
+        return Mode(self.bench.spec, self.setting)
 
     def weights(self) -> dict[Scene, float]:
-        bench = self.bench
         return {
             self.tap: 50,
             self.graze: 12,
             self.noise: 10,
-            self.crowd: 10 * (read_mode(bench.setting) == 1),
-            self.wallet: 10 * (len(bench.spec.families) > 1),
+            self.crowd: 10 * (read_mode(self.setting) == 1),
+            self.wallet: 10 * (len(self.bench.spec.families) > 1),
             self.broken_neighbour: 4,
             self.hung_card: 1,
             self.deaf_chip: 2,
-            self.late_flash: 4 * (bench.spec.options.key is not None),
             self.fault_on_arrival: 8,
             self.fault_while_held: 2,
             self.hold: 3,
-            self.reset_in_mid_frame: 2,
             self.early_return: 2 * (not self.mode.continuous),
             self.late_return: 0.5,
         }
 
+    async def play(self, taps: int) -> None:
+        for _ in range(taps):
+            await self.play_one()
+        await self._expect_silence(0.15)
+
     async def play_one(self) -> None:
-        bench, rng = self.bench, self.rng
-        if rng.random() < (0.12 if self.mode.format else 0.7):
-            await bench.choose(draw_setting(rng, bench.spec))
         weights = self.weights()
-        scene = rng.choices(list(weights), list(weights.values()))[0]
-        if self.mode.format is None:
-            scene = self.silent_setting
-        card = self._draw()
-        print(f"at {now() * 1e3:.3f} ms: {scene.__name__}, {card}, setting {bench.setting}")
+        scene = self.rng.choices(list(weights), list(weights.values()))[0]
+        card = self._card_for(scene)
+        print(f"at {now() * 1e3:.3f} ms: {scene.__name__}, {card}, setting {self.setting}")
         self.counts.update(
             [
                 f"scenes/{scene.__name__}",
@@ -77,23 +78,19 @@ class Scenes:
                 f"families/{card.family}",
             ],
         )
-        await bench.lines_free()
+        await self._lines_free()
         await scene(card)
 
     async def tap(self, card: Transponder) -> None:
         await self._arrive(card)
         await self._leave()
 
-    async def silent_setting(self, card: Transponder) -> None:
-        assert await self.bench.hold(card, seconds=READ_TIME) == []
-        assert not (self.mode.inhibit and self.bench.field.is_on), "Inhibit left the field on"
-
     async def graze(self, card: Transponder) -> None:
         self.bench.field.add(card)
         await sleep(self.rng.uniform(0, 12e-3))
         self.bench.field.remove()
-        await self.bench.lines.started(FRESHNESS)
-        assert len(await self.bench.frames()) <= 1, "sent twice"
+        await self._started(FRESHNESS)
+        assert len(await self._frames()) <= 1, "sent twice"
 
     async def noise(self, card: Transponder) -> None:
         add_noise(self.bench.spi, tuple(Damage))
@@ -127,7 +124,7 @@ class Scenes:
         self.bench.field.add(broken)
         await self._arrive(card, within=self.recovery)
         self.bench.field.remove()
-        await self.bench.expect_frame(card)
+        await self._expect_frame(card)
 
     async def hung_card(self, card: Transponder) -> None:
         card.hung, card.hold_up = True, FIELD_RESET
@@ -138,30 +135,16 @@ class Scenes:
         await self._arrive(card, within=self.bench.refresh_time + self.bench.session_time)
         await self._leave()
 
-    async def late_flash(self, card: Transponder) -> None:
-        """The reader has a key, so it must wait for its settings however long that takes."""
-        bench, rng = self.bench, self.rng
-        late = rng.choice((rng.uniform(2e-6, 8e-6), rng.uniform(0, 0.3)))
-        await bench.power_cycle(wait=False)
-        bench.flash_pins.disconnect(late, miso=rng.randrange(2))
-        await self._arrive(card, within=late + START_UP + bench.read_time() - READ_TIME)
-        await self._leave()
-
     async def hold(self, card: Transponder) -> None:
         await self._arrive(card)
         await self._stay(2 * LONGEST_REPEAT)
-        frames = await self._leave_after_stay()
-        if self.mode.continuous:
-            assert len(frames) > 1, "not repeated"
-            for early, late in pairwise(frames):
-                due = max(early.start + LONGEST_REPEAT, early.end + early.code.rest + READ_TIME)
-                assert late.start <= due, "repeated too late"
+        await self._leave_after_stay()
 
     async def fault_on_arrival(self, card: Transponder) -> None:
         self.bench.field.add(card := self._steady(card))
         await sleep(self.rng.uniform(0, 10e-3))
         await self._fault(self._curable(), longest=0.06)
-        assert await self.bench.lines.started(self.recovery), "reading did not resume"
+        assert await self._started(self.recovery), "reading did not resume"
         await self._leave_after_stay()
         await self._recover()
 
@@ -172,27 +155,29 @@ class Scenes:
         assert self.bench.dut.fault.value == 0, "fault stays high"
         await self._leave_after_stay()
 
-    async def reset_in_mid_frame(self, card: Transponder) -> None:
-        await self._arrive(card := self._steady(card))
-        await sleep(self.rng.uniform(0, 10e-3))
-        await self.bench.reset(wait=False)
-        await self.bench.lines_free()
-        within = self.bench.read_time() + self.bench.session_time
-        assert await self.bench.lines.started(within), "not sent after the reset"
-        await self._leave_after_stay()
-
     async def early_return(self, card: Transponder) -> None:
         await self._arrive(card := self._steady(card))
         self.bench.field.remove()
-        await sleep(self.rng.choice((self.rng.uniform(0, 0.2), 0.999)))
+        await sleep(self.rng.choice((self.rng.uniform(0, 0.2), self._longest_absence(card))))
         self.bench.field.add(card)
         await self._stay()
         await self._leave_after_stay()
 
     async def late_return(self, card: Transponder) -> None:
         await self.tap(card)
-        await self.bench.rearm()
+        await self._expect_silence(REARM)
         await self.tap(card)
+
+    def _card_for(self, scene: Scene) -> Transponder:
+        return self._draw()
+
+    def _longest_absence(self, card: Transponder) -> float:
+        """The card must not be sent again after this time away."""
+        return 0.999
+
+    def _needs_its_turn(self, card: Transponder) -> bool:
+        """These reads have no time to spare for the search after a card that has only just left."""
+        return isinstance(card, ClassicCard | FelicaCard)
 
     def _steady(self, card: Transponder) -> Transponder:
         while is_fickle(card):
@@ -200,7 +185,7 @@ class Scenes:
         return card
 
     def _draw(self) -> Transponder:
-        return draw_card(self.rng, self.bench.setting, self.bench.spec.families)
+        return draw_card(self.rng, self.setting, self.bench.spec.families)
 
     def _curable(self) -> list[str]:
         """A frozen chip ignores a soft reset too."""
@@ -215,33 +200,44 @@ class Scenes:
 
     async def _recover(self) -> None:
         """The fault may have struck after the read, so the next scene must not meet it."""
-        await self.bench.expect_silence(RECOVERY)
+        await self._expect_silence(RECOVERY)
         assert self.bench.dut.fault.value == 0, "fault stays high"
 
     async def _arrive(self, *cards: Transponder, within: float | None = None) -> None:
         within = within or self.bench.read_time(*cards)
-        # These reads have no time to spare for the search after a card that has only just left.
-        slow = any(isinstance(card, ClassicCard | FelicaCard) for card in cards)
+        slow = any(map(self._needs_its_turn, cards))
         if slow and self.bench.field.cards_since(now() - READ_TIME):
             within = max(within, self.bench.turn_time)
         self.bench.field.add(*cards)
-        assert await self.bench.lines.started(within), f"{cards} not sent in {within * 1e3:g} ms"
+        assert await self._started(within), f"{cards} not sent in {within * 1e3:g} ms"
 
     async def _stay(self, seconds: float = 0.0) -> None:
         """Long enough for a second frame to start, if the reader had a mind to."""
         await sleep(seconds)
-        await self.bench.lines_free()
+        await self._lines_free()
         await sleep(self.bench.read_time(*self.bench.field.cards))
 
     async def _leave(self) -> None:
         self.bench.field.remove()
-        assert len(await self.bench.frames()) == 1
+        assert len(await self._frames()) == 1
 
-    async def _leave_after_stay(self) -> list[Frame]:
-        self.bench.field.remove()
-        if self.mode.continuous:
-            await sleep(FRESHNESS)
-        frames = await self.bench.frames()
-        assert len({frame.bits for frame in frames}) == 1, "another card was sent"
-        assert self.mode.continuous or len(frames) == 1, "sent twice"
-        return frames
+    async def _leave_after_stay(self) -> None:
+        await self._leave()
+
+    @abstractmethod
+    async def _started(self, within: float) -> bool:
+        """Whether a frame is unread, or starts within this time."""
+
+    @abstractmethod
+    async def _frames(self) -> Sequence[object]:
+        """All unread frames, with the one under way."""
+
+    @abstractmethod
+    async def _expect_frame(self, card: Transponder) -> None:
+        """The frame that has started must be this card's."""
+
+    @abstractmethod
+    async def _expect_silence(self, seconds: float) -> None: ...
+
+    @abstractmethod
+    async def _lines_free(self) -> None: ...

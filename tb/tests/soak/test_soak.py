@@ -16,7 +16,8 @@ def test_a_short_soak(episode):
     (outcome,) = runner.run([episode])
     print(outcome.log)
     assert outcome.failure is None, episode.command
-    assert outcome.counts["checked/frames"] >= episode.taps // 2
+    reports = "RAW replies" if episode.model == "osdp" else "frames"
+    assert outcome.counts[f"checked/{reports}"] >= episode.taps // 2
 
 
 @pytest.mark.parametrize("taps", [1, 7, 501, 10_000])
@@ -32,22 +33,23 @@ def test_the_batches_hold_every_episode_once_and_mix_no_builds():
     assert all(len({it.build for it in batch}) == 1 for batch in work)
 
 
-def test_a_shorter_episode_is_the_start_of_the_longer():
+@pytest.mark.parametrize("number", [0, 4], ids=["714-52", "osdp"])
+def test_a_shorter_episode_is_the_start_of_the_longer(number):
     short, long = (
         [line for line in outcome.log.splitlines() if line[:3] == "at "]
-        for outcome in runner.run([Episode(2, 0, taps) for taps in (3, 5)])
+        for outcome in runner.run([Episode(2, number, taps) for taps in (3, 5)])
     )
     assert len(short) >= 3 and long[: len(short)] == short
 
 
 def test_a_failure_prints_the_command_that_repeats_it(monkeypatch, capsys):
-    def miswired(model, clock, options):
+    def miswired(model, *_):
         """A 717-53 lacks two of the 714-52's formats, and uses present_n for more."""
         return replace(reader_design("717-53"), env=reader_design(model).env)
 
     monkeypatch.setattr(runner, "reader_design", miswired)
     monkeypatch.setattr(command, "ProcessPoolExecutor", ThreadPoolExecutor)
-    assert command.main(["--seed", "3", "--episode", "4"]) == 1
+    assert command.main(["--seed", "3", "--episode", "0"]) == 1
     *_, failure, advice = capsys.readouterr().out.splitlines()
-    assert advice == "  Repeat it with: make soak SEED=3 EPISODE=4"
-    assert runner.run([Episode(seed=3, number=4)])[0].failure == failure
+    assert advice == "  Repeat it with: make soak SEED=3 EPISODE=0"
+    assert runner.run([Episode(seed=3, number=0)])[0].failure == failure
