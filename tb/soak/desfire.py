@@ -10,6 +10,10 @@ from tagwire_tb.simtime import sleep
 
 from .scenes import Scene, Scenes
 
+# A card that leaves in mid-session gets three FWTs of about 100 ms each, and then three DESELECTs.
+# An attempt may take 2 s, so the next card's time cannot run until that one is over.
+_GIVING_UP = 0.4
+
 
 class Recording(Iso14443_4Card):
     """Has a card's UID, and gives its recorded replies whatever the reader says."""
@@ -55,7 +59,7 @@ class DesfireScenes(Scenes):
         self.bench.field.add(card)
         await sleep(self.rng.uniform(0, self.bench.session_time))
         self.bench.field.remove()
-        await sleep(RECOVERY)  # The reader gives a card that has gone three FWTs to answer.
+        await sleep(_GIVING_UP)
         assert len(await self._frames()) <= 1, "sent twice"
 
     async def awkward(self, _: Transponder) -> None:
@@ -109,6 +113,15 @@ class DesfireScenes(Scenes):
         excuse(card)
         await super().noise(card)
         await self._recover()
+
+    async def _leave_after_stay(self) -> None:
+        await super()._leave_after_stay()
+        if self.mode.continuous:  # The card may have left in the session for its next frame.
+            await self._expect_silence(_GIVING_UP)
+
+    async def _recover(self) -> None:
+        await super()._recover()
+        await self._expect_silence(_GIVING_UP - RECOVERY)
 
     async def _fault(self, faults: list[str], longest: float = 0.0) -> None:
         excuse(*self.bench.field.cards)
