@@ -29,7 +29,7 @@ def programs() -> Iterator[Program]:
 
 
 def _front_ends() -> Iterator[Program]:
-    chips = [("mfrc522", ("a",)), ("pn5180", ("a",))]
+    chips: list[tuple[str, tuple[str, ...]]] = [("mfrc522", ("a",)), ("pn5180", ("a",))]
     # A family's guard time depends on which others are polled.
     chips += [("pn5180", cards) for cards in (_FAMILIES, _FAMILIES[:-1], ("15693",))]
     secrets: list[dict[str, Any]] = [{}, {"key": bytes(6)}]

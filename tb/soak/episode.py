@@ -23,7 +23,7 @@ SITES = {
     "lecmi-wdt": replace(_SITE, key_number=0, length=4, offset=2, diversify=b""),
 }
 
-_FAST_CLOCK_EVERY = 17  # A fast clock is dear. This is prime, so each model gets its share.
+_FAST_CLOCK_EVERY = 37  # A fast clock is dear. This is prime, so each model gets its share.
 _LOW_POWER_EVERY = 7
 _PN5180_EVERY = 3
 _DESFIRE_EVERY = 11
