@@ -38,6 +38,11 @@ def holding(slots, kind=Flash, **how):
     return flash
 
 
+def about_to_erase(kind=Flash, **how):
+    """The start passes over torn writes to the end of a sector, and so erases ahead of need."""
+    return holding({63: committed(None)} | dict.fromkeys(range(64, 112), b"\x4f"), kind, **how)
+
+
 async def start_again(bench, slots, *, wait=True):
     bench.cut_power()
     bench.flash.load(FIRST, holding(slots).contents(FIRST, 2 * SECTOR))

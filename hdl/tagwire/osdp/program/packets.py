@@ -2,7 +2,7 @@
 
 from ...crypto.instructions import Move, Operand
 from ...flash.listing import ask_if_busy
-from ...microcode import Label
+from ...microcode import Label, subroutine
 from ..card_queue import CARDS
 from ..instructions import Cond, Flag, Op
 from ..memory_map import (
@@ -45,8 +45,8 @@ def _wait(p: OsdpListing) -> None:
     with p.when(Cond.TIMED_OUT), p.when(Flag.ON_LINE):
         for _ in range(CARDS):
             p.do(Op.RELEASE_CARD)
-        p.clear(Flag.REPLY_STORED, Flag.ON_LINE)
-        end_the_session(p)
+        p.clear(Flag.ON_LINE)
+        _forget_the_exchange(p)
     if p.profile.credentials:
         serve_the_cards(p, p.profile.credentials)
     p.jump(IDLE, ~Cond.HEARD)
@@ -93,11 +93,18 @@ def _check_the_sqn(p: OsdpListing) -> None:
         # A panel that tries another CHLNG may give it the same SQN.
         with p.when(Cond.SQN_SAME):
             p.jump(restart, p.peek(SECURITY_TYPE, expect=Security.SCS_11))
-    end_the_session(p)
+    _forget_the_exchange(p)
     notice(p, Reply.NAK, Nak.BAD_SQN)
     p.label(restart)
-    end_the_session(p)
+    _forget_the_exchange(p)
     p.label(new)
+
+
+@subroutine
+def _forget_the_exchange(p: OsdpListing) -> None:
+    """The stored reply goes too, or a retry could fetch a card after its session or its time."""
+    p.clear(Flag.REPLY_STORED)
+    end_the_session(p)
 
 
 def _find_the_code(p: OsdpListing) -> None:
