@@ -93,6 +93,7 @@ class Exchanges(Commands):
         self.label(done)
         self.clear_bits(Reg.TRANSCEIVE_CONTROL, bits.RX_MULTIPLE_ENABLE)
 
+    @subroutine
     def open_block(self) -> None:
         self._open_packet(lambda: self.wait(FDT_OVER))
 
