@@ -140,7 +140,8 @@ def _activate(p: Driver) -> None:
     _receive_byte(p)  # This is T0.
     with p.when(~p.test(0x0C)):  # We do not chain, so the FSCI must be 3 or more, for 40 bytes.
         for bit in 0x02, 0x01:
-            p.jump(DESELECT, ~p.test(bit))
+            with p.when(~p.test(bit)):
+                p.do(Op.ADD_VALID_BIT)  # This notes the refusal, since DESELECT must wait too.
     with p.when(p.test(HAS_TB)):
         with p.when(p.test(HAS_TA)):
             _receive_byte(p)
@@ -150,8 +151,10 @@ def _activate(p: Driver) -> None:
 
     p.do(Op.RESTART)
     waiting = p.label("await the SFGT")
+    _stop_if_unwanted(p)
     p.jump(MISS, Session.OVERDUE)
     p.jump(waiting, ~Session.FWT_OVER)
+    p.jump(DESELECT, p.is_valid(0))
     p.do(SessionOp.TAKE_FWI)
     p.clear(Mail.NEW_CARD)
 
@@ -255,11 +258,16 @@ def _open(p: Driver, pcb: Pcb) -> None:
             p.send(Constant(pcb | number, f"{pcb.name} {number}"))
 
 
+def _stop_if_unwanted(p: Driver) -> None:
+    """The card chooses how long a wait lasts, but the inputs must act at once."""
+    p.jump(RESET, ~Cond.POWER)
+    p.jump(RESET, ~Cond.FIELD)
+
+
 @subroutine
 def _transceive(p: Driver) -> None:
     def keep_waiting(loop: Label) -> None:
-        p.jump(RESET, ~Cond.POWER)
-        p.jump(RESET, ~Cond.FIELD)
+        _stop_if_unwanted(p)
         with p.when(~Session.OVERDUE), p.when(p.is_valid(0)):
             p.jump(loop, ~Session.FWT_OVER)
             p.do(Op.DROP_VALID_BIT)
