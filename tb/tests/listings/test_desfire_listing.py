@@ -78,10 +78,11 @@ def unproved(p):
     return missing
 
 
+LISTINGS = [(alone, None), (alone, b""), (within_osdp, None)]
+
+
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize(
-    ("listing", "diversify"), [(alone, None), (alone, b""), (within_osdp, None)]
-)
+@pytest.mark.parametrize(("listing", "diversify"), LISTINGS)
 def test_the_main_listings_grant_only_what_has_passed(listing, diversify, mode):
     assert unproved(listing(mode, diversify)) == set()
 

@@ -91,16 +91,22 @@ def test_the_program_fits_in_six_block_rams(key):
     assert len(p.instructions) <= 5 * 256 and p.layout.size <= 19 and p.call_depth <= 2
 
 
-def test_every_word_is_reached_and_leads_back():
-    graph = FlowGraph(p := listing(), FOLLOWED)
+def strays(p):
+    graph = FlowGraph(p, FOLLOWED)
     for address in set(range(len(p.instructions))) - {state.address for state in graph.states}:
         it = p.instructions[address]
-        is_padding = isinstance(it, Jump) and it.condition is Flow.ALWAYS and not it.when
-        assert is_padding, f"{p.describe(address)} is never reached"
+        if not (isinstance(it, Jump) and it.condition is Flow.ALWAYS and not it.when):
+            yield f"{p.describe(address)} is never reached"
     ways = networkx.DiGraph((n, step.to) for n, steps in enumerate(graph.steps) for step in steps)
     idle = [n for n, state in enumerate(graph.states) if state.address == p.addresses[IDLE]]
+    ways.add_node(IDLE)
     ways.add_edges_from((n, IDLE) for n in idle)
-    assert networkx.ancestors(ways, IDLE) == set(range(len(graph.states)))
+    for number in set(range(len(graph.states))) - networkx.ancestors(ways, IDLE):
+        yield f"{p.describe(graph.states[number].address)} never leads back"
+
+
+def test_every_word_is_reached_and_leads_back():
+    assert list(strays(listing())) == []
 
 
 @pytest.mark.parametrize(
