@@ -1,94 +1,137 @@
-"""The builds that mutants are drawn from, and the cocotb tests that pytest runs on readers."""
+"""Runs pytest with nothing simulated, and notes what it would have run under Verilator."""
 
 import hashlib
 import inspect
+import re
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pytest
 
-from tagwire import Options
-from tagwire_tb import golden
-from tagwire_tb.bench import reader_design
 from tagwire_tb.sim import Design
+from tagwire_tb.sim.cache import build_root
 
-_TESTS = Path(__file__).parents[1] / "tests"
-_FOLDERS = "readers", "faults", "pn5180", "osdp"
-_CLOCK = 1e6
+from .switches import MARK
 
-_KEYED = Options(key=bytes.fromhex("A0B1C2D3E4F5"))
-_PN5180 = Options(front_end="pn5180", cards=tuple(golden.FAMILIES))
-_OSDP = Options(address=5, baud=38400)
-_SUBJECTS = (
-    ("714-52", None, "readers/test_714_52.py", "datasheet_"),
-    ("osdp", _OSDP, "osdp/test_osdp_channel.py", "install_and_rekey"),
-    ("714-52", _PN5180, "pn5180/test_families.py", "timed_first_read"),
-    ("717-53", None, "readers/test_714_52.py", "datasheet_"),
-    ("713-52", None, "readers/test_713_52.py", "datasheet_"),
-    ("lecmi-wdt", None, "readers/test_lecmi_settings.py", "datasheet_"),
-    ("lecmi-wdt", _KEYED, "readers/test_lecmi_secured.py", "read_modes"),
-)
+TESTS = Path(__file__).parents[1] / "tests"
+
+LEFT_OUT = {
+    "boards/": "they simulate bitstreams",
+    "export/": "they test the exporter",
+    "probe/": "they test the probe, which is no reader",
+    "golden/|models/|osdp/test_osdp_line_rules": "they test the bench",
+    "mutation/|listings/test_coverage": "they test the measuring tools",
+}
+"""By the start of their names. Every other test that uses `simulate` must be recorded."""
+
+# A short cocotb test of each of these goes first, to be rid of the gross mutants.
+_OPENINGS = {
+    "readers/test_714_52.py": "datasheet_serial",
+    "osdp/test_osdp_channel.py": "install_and_rekey",
+    "pn5180/test_families.py": "timed_first_read",
+    "desfire/test_desfire_readers.py": "every_length",
+    "bus/test_registers.py": "each_length",
+    "readers/test_713_52.py": "datasheet_",
+    "readers/test_lecmi_settings.py": "datasheet_",
+    "readers/test_lecmi_secured.py": "read_modes",
+}
 
 
 @dataclass(frozen=True)
 class Call:
-    """One use of the `simulate` fixture. `options` go to `Simulation.run`."""
+    """One use of the `simulate` fixture, by `test`. `options` go to `Simulation.run`."""
 
     design: Design
     module: Path
     tests: str | None = None
     inputs: Mapping[str, int] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
+    test: str = ""
 
     @property
     def version(self) -> str:
-        parts = self.design.verilog, self.module.read_text(), self
+        parts = self.design.verilog, self.design.env, self.module.read_text(), self
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def openings() -> list[Call]:
-    """Every reader and both chips, each with a short test to be rid of the gross mutants."""
-    return [
-        Call(reader_design(model, _CLOCK, options=options), _TESTS / module, tests)
-        for model, options, module, tests in _SUBJECTS
-    ]
+class Recorder:
+    """A plug-in for pytest. It takes the fixture's place, so that other fixtures get it too."""
+
+    def __init__(self, root: Path) -> None:
+        self.calls: list[Call] = []
+        self.left_out = Counter[str]()
+        self.troubles: list[str] = []
+        self._root = root
+        self._simulated: set[str] = set()
+
+    def _name(self, item: pytest.Item) -> str:
+        return f"{item.path.relative_to(self._root).as_posix()}::{item.name}"
+
+    def pytest_collection_modifyitems(self, items: list[pytest.Function]) -> None:
+        items[:] = [it for it in items if "simulate" in it.fixturenames and self._takes_part(it)]
+
+    def _takes_part(self, item: pytest.Item) -> bool:
+        reasons = {**LEFT_OUT, ".*::.*icarus": "they run under Icarus"}
+        reason = next((why for it, why in reasons.items() if re.match(it, self._name(item))), "")
+        self.left_out.update([reason] if reason else [])
+        return not reason
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_fixture_setup(self, fixturedef: Any, request: Any) -> object:
+        if fixturedef.argname != "simulate":
+            return None
+        simulate = partial(self._simulate, request.node)
+        fixturedef.cached_result = simulate, fixturedef.cache_key(request), None
+        return simulate
+
+    def _simulate(
+        self, item: pytest.Function, design: Design, simulator: str = "verilator", **options: Any
+    ) -> None:
+        self._simulated.add(item.nodeid)
+        if simulator == "icarus":
+            self.left_out["they run under Icarus"] += 1
+            return
+        if MARK not in design.verilog:
+            pytest.fail("its design is no fresh export, so it can hold no mutants")
+        if re.search(r"(?s)simulate\(.*\n +assert ", inspect.getsource(item.function)):
+            pytest.fail("it asserts after simulating; move that into the cocotb test")
+        module, tests = options.pop("module", item.path), options.pop("tests", None)
+        inputs = options.pop("inputs", {})
+        self.calls.append(Call(design, module, tests, inputs, options, self._name(item)))
+
+    def pytest_collectreport(self, report: pytest.CollectReport | pytest.TestReport) -> None:
+        if not report.passed:
+            text = report.longreprtext.strip().rpartition("\n")[2]
+            self.troubles.append(f"{report.nodeid} {report.outcome}: {text}")
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        self.pytest_collectreport(report)
+        if report.passed and report.when == "call" and report.nodeid not in self._simulated:
+            self.troubles.append(f"{report.nodeid} never called simulate")
 
 
-def calls() -> list[Call]:
-    """Run pytest with nothing simulated, and note what it would have run on whole readers."""
-    found = []
+def gather(root: Path = TESTS, only: str = "") -> Recorder:
+    """Use it while `exporting`. `only` is an expression for pytest's -k."""
+    recorder = Recorder(root)
+    # With a fixed folder for the tests' files, a resumed run finds the calls unchanged.
+    flags = ["-qq", "--no-summary", "--tb=line", f"--basetemp={build_root() / 'mutation-files'}"]
+    status = pytest.main([*flags, "-k", only, str(root)], plugins=[recorder])
+    if status or recorder.troubles:
+        lines = recorder.troubles or [f"pytest ended with status {status}"]
+        raise SystemExit("\n  ".join(["Some tests cannot meet the mutants; mend them:", *lines]))
+    return recorder
 
-    class Recorder:
-        @pytest.hookimpl(tryfirst=True)
-        def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool:
-            def simulate(
-                design: Design,
-                simulator: str = "verilator",
-                *,
-                module: Path = pyfuncitem.path,
-                tests: str | None = None,
-                inputs: Mapping[str, int] = {},
-                **options: Any,
-            ) -> None:
-                if (
-                    simulator == "verilator"
-                    and design.clock == _CLOCK
-                    and "fault" in design.outputs
-                ):
-                    found.append(Call(design, module, tests, inputs, options))
 
-            names = inspect.signature(pyfuncitem.function).parameters
-            if "simulate" in names:
-                given = pyfuncitem.funcargs | {"simulate": simulate}
-                pyfuncitem.function(**{name: given[name] for name in names})
-            return True
-
-    folders = [str(_TESTS / folder) for folder in _FOLDERS]
-    if pytest.main(["-qq", "--no-summary", *folders], plugins=[Recorder()]):
-        raise SystemExit("the tests could not be collected; run 'make test-all' to see why")
-    # The builds with the most tests go first, so that the others are compiled with few mutants.
-    uses = Counter(call.design.verilog for call in found)
-    return sorted(found, key=lambda call: -uses[call.design.verilog])
+def in_order(calls: Sequence[Call]) -> list[Call]:
+    """Faster clocks and little-used builds come last, so they are made for few mutants or none."""
+    uses = Counter(call.design.verilog for call in calls)
+    rest = sorted(calls, key=lambda it: (max(it.design.clock or 0, 1e6), -uses[it.design.verilog]))
+    openings = []
+    for start, tests in _OPENINGS.items():
+        found = [call for call in rest if call.test.startswith(start)]
+        openings += [replace(call, tests=tests) for call in found[:1]]
+    return openings + rest
