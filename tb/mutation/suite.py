@@ -1,5 +1,6 @@
 """Runs pytest with nothing simulated, and notes what it would have run under Verilator."""
 
+import gc
 import hashlib
 import inspect
 import re
@@ -120,6 +121,7 @@ def gather(root: Path = TESTS, only: str = "") -> Recorder:
     # With a fixed folder for the tests' files, a resumed run finds the calls unchanged.
     flags = ["-qq", "--no-summary", "--tb=line", f"--basetemp={build_root() / 'mutation-files'}"]
     status = pytest.main([*flags, "-k", only, str(root)], plugins=[recorder])
+    gc.unfreeze()  # The tests freeze what they import, which pyslang would report as a leak.
     if status or recorder.troubles:
         lines = recorder.troubles or [f"pytest ended with status {status}"]
         raise SystemExit("\n  ".join(["Some tests cannot meet the mutants; mend them:", *lines]))
