@@ -5,8 +5,10 @@ from operator import xor
 
 from steps import ADDRESS, KEY, OTHER_KEY
 
+from tagwire_tb.bench.osdp import ANSWERS_WITHIN
 from tagwire_tb.golden.osdp import DEFAULT_KEY, comset_data
 from tagwire_tb.models import Flash
+from tagwire_tb.simtime import now, sleep
 
 FIRST, SECTOR, SLOT = 0x102000, 4096, 64
 SLOWEST = {"erase_time": 0.4, "program_time": 3e-3}
@@ -48,6 +50,14 @@ async def start_again(bench, slots, *, wait=True):
     bench.flash.load(FIRST, holding(slots).contents(FIRST, 2 * SECTOR))
     bench.flash.writes.clear()
     await bench.reset(wait=wait)
+
+
+async def first_record(bench):
+    """The record that this start writes, which tells what it has read. None means `fault`."""
+    while not records(bench.flash) and not bench.dut.fault.value:
+        assert now() < bench.reset_at + ANSWERS_WITHIN
+        await sleep(1e-3)
+    return next(iter(records(bench.flash)), None)
 
 
 def keys_left_in(flash):

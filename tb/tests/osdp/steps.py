@@ -2,7 +2,7 @@
 
 from tagwire import Options
 from tagwire_tb.bench import OsdpBench, reader_design
-from tagwire_tb.golden.osdp import Command, Reply
+from tagwire_tb.golden.osdp import Command, Nak, Reply
 from tagwire_tb.simtime import now, sleep
 
 KEY = bytes.fromhex("8F1C52E07A9B34D6C5E80B71A2463FD9")
@@ -31,6 +31,13 @@ async def settled(dut, **how):
 async def nak(panel, code, data=None, **changes):
     """The reason of the NAK that a command must get."""
     return (await panel.expect(Reply.NAK, code, data, **changes)).nak
+
+
+async def assert_no_session(panel, session):
+    """A command that is right for the old session is refused, in clear."""
+    panel.session = session
+    reply = await panel.expect(Reply.NAK, Command.POLL)
+    assert (reply.nak, reply.block) == (Nak.ENCRYPTION_REQUIRED, b"")
 
 
 async def keep_polling(panel, seconds):

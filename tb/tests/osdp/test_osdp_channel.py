@@ -1,7 +1,7 @@
 """Secure Channel: sessions, keying, and a keyed reader that cannot be talked down."""
 
 import cocotb
-from steps import KEY, OTHER_KEY, OTHER_UID, UID, nak, quick_design, settled
+from steps import KEY, OTHER_KEY, OTHER_UID, UID, assert_no_session, nak, quick_design, settled
 
 from tagwire_tb.golden.osdp import (
     DEFAULT_KEY,
@@ -33,13 +33,6 @@ def test_keyed(simulate):
 
 def test_keyed_under_icarus(simulate):
     simulate(quick_design(osdp_key=KEY), "icarus", tests="keyed_card_in_a_session")
-
-
-async def assert_no_session(panel, session):
-    """A command that is right for the old session is refused, in clear."""
-    panel.session = session
-    reply = await panel.expect(Reply.NAK, Command.POLL)
-    assert (reply.nak, reply.block) == (Nak.ENCRYPTION_REQUIRED, b"")
 
 
 @cocotb.test

@@ -11,11 +11,9 @@ from ring import FIRST, SLOT, committed, flipped, holding, key_of, record, recor
 from steps import KEY, OTHER_KEY, quick_design
 
 from tagwire_tb.bench import OsdpBench
-from tagwire_tb.bench.osdp import ANSWERS_WITHIN
 from tagwire_tb.forking import in_a_copy
 from tagwire_tb.golden.osdp import DEFAULT_KEY, Command, Reply, comset_data, keyset_data
 from tagwire_tb.models import Flash
-from tagwire_tb.simtime import now, sleep
 
 SETTINGS = range(7, 29)  # the bytes of the key, the address and rate, and the flag for a key
 LATER = record(version=2)
@@ -29,14 +27,6 @@ def test_damage(simulate):
 @pytest.mark.parametrize("form", ["committed", "bare"])
 def test_every_bit(simulate, form, fault):
     simulate(quick_design(), tests=f"every_bit/form={form}/fault={fault}")
-
-
-async def first_record(bench):
-    """The record that this start writes, which tells what it has read. None means `fault`."""
-    while not records(bench.flash) and not bench.dut.fault.value:
-        assert now() < bench.reset_at + ANSWERS_WITHIN
-        await sleep(1e-3)
-    return next(iter(records(bench.flash)), None)
 
 
 async def assert_locked(bench):
@@ -63,7 +53,7 @@ async def every_bit(dut, form, fault):
     async def start_with_a_bad(bit):
         spoil = bench.flash.flip if fault == "stored" else bench.flash.misread
         spoil(at + bit // 8, bit % 8)
-        return await first_record(bench)
+        return await ring.first_record(bench)
 
     bench = await OsdpBench.start(dut, flash=holding({125: old, 126: new}, Scanned), wait=False)
     await Scanned.nearly.wait()
@@ -148,7 +138,7 @@ async def damage_beyond_repair(dut):
         bits = draw.sample(range(8 * 62), draw.choice([2, 3, 40]))
         slots = {1: committed(OTHER_KEY), 2: flipped(committed(), *bits)}
         await start_again(bench, slots, wait=False)
-        write = await first_record(bench)
+        write = await ring.first_record(bench)
         outcomes.add(write and write.data[:62])
     assert outcomes == {None, record(starts=998)}
 
@@ -175,7 +165,7 @@ async def damage_a_later_version_is_left_as_it_is(dut):
         *({1: flipped(record(None, version=2), bit)} for bit in (0, 8, 9, 80, 8 * 32, 8 * 32 + 1)),
     ]:
         await start_again(bench, slots, wait=False)
-        assert await first_record(bench) is None
+        assert await ring.first_record(bench) is None
         assert bench.flash.writes == []
     await assert_locked(bench)
     assert bench.flash.writes == []

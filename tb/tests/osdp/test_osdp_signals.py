@@ -86,11 +86,30 @@ async def cancel_and_a_timer_of_zero(dut):
 
 
 @cocotb.test
+async def each_bit_of_the_timer_is_set_and_cancelled(dut):
+    bench = await settled(dut)
+    for bit in range(16):
+        await show(bench, led_record(None, Pattern(RED), 1 << bit))
+        assert bench.colour == RED, bit
+        await show(bench, led_record(cancel=True))
+        assert bench.colour == BLACK, bit
+
+
+@cocotb.test
+async def a_new_timer_replaces_both_bytes_of_the_old(dut):
+    bench = await settled(dut)
+    await show(bench, led_record(None, Pattern(RED), 0xFFFF), led_record(None, Pattern(GREEN), 2))
+    await sleep(0.25)
+    assert_lights(bench, (GREEN, 0.2), BLACK)
+
+
+@cocotb.test
 async def long_times(dut):
     bench = await settled(dut)
-    await show(bench, led_record(None, Pattern(RED, 129, 1, GREEN), 132))
-    await sleep(13.3)
-    assert_lights(bench, (RED, 12.9), (GREEN, 0.1), (RED, 0.2), BLACK)
+    bench.chip.set_power(False)  # The search for cards would only slow the simulation down.
+    await show(bench, led_record(None, Pattern(RED, 129, 128, GREEN), 0x0103))
+    await sleep(26.0)
+    assert_lights(bench, (RED, 12.9), (GREEN, 12.8), (RED, 0.2), BLACK)
 
 
 @cocotb.test
@@ -113,6 +132,8 @@ async def a_bad_record_spoils_the_whole_command(dut):
     # The reader, the LED, the control codes and the colours; the reader, the tone and the time.
     for code, good, changes in [
         (Command.LED, light, {0: 1, 1: 1, 2: 3, 5: 8, 6: 0x80, 9: 4, 12: 8, 13: 0x10}),
+        (Command.LED, light, {2: 4, 9: 3}),
+        (Command.LED, light, {2: 0x82, 9: 0x81}),
         (Command.BUZ, beep, {0: 1, 1: 3, 2: 0}),
     ]:
         for place, byte in changes.items():
