@@ -10,7 +10,7 @@ from steps import KEY, OTHER_KEY, quick_design, settled
 
 from tagwire_tb.bench import OsdpBench
 from tagwire_tb.forking import in_a_copy
-from tagwire_tb.golden.osdp import DEFAULT_KEY, Command, Reply, comset_data, keyset_data
+from tagwire_tb.golden.osdp import DEFAULT_KEY, Command, Nak, Reply, comset_data, keyset_data
 from tagwire_tb.models import Flash
 from tagwire_tb.simtime import now, sleep
 
@@ -49,6 +49,16 @@ async def a_write_that_does_not_end_raises_fault(dut):
     assert await bench.answers()
     assert dut.fault.value == 0
     assert await key_of(bench.panel) == KEY
+
+
+@cocotb.test
+async def a_reset_in_an_erase_waits_for_its_end(dut):
+    flash = holding({1: committed(spare_erased=0)}, erase_time=0.1)
+    bench = await OsdpBench.start(dut, flash=flash, wait=False)
+    while not flash.writes:
+        await sleep(1e-3)
+    await bench.reset(wait=False)
+    assert await ring.first_record(bench)
 
 
 @cocotb.test
@@ -171,6 +181,8 @@ async def the_install_button_erases_a_ring_that_has_just_changed_sector(dut):
     """The spare sector still holds keys then, and a slot that its erase misses gives none back."""
     flash = holding({62: committed(OTHER_KEY), 63: committed()})
     bench = await OsdpBench.start(dut, flash=flash, install=True)
+    await bench.panel.handshake(KEY)
+    await bench.panel.expect(Reply.LSTATR, Command.POLL)
     await sleep(bench.reset_at + 4.85 - now())
     assert ring.erases(flash) == []
 
@@ -179,7 +191,8 @@ async def the_install_button_erases_a_ring_that_has_just_changed_sector(dut):
             assert now() < bench.reset_at + 5.2
             await sleep(1e-3)
         flash.load(FIRST, first_slot)
-        assert await bench.answers()
+        await sleep(0.3)
+        assert (await bench.panel.resend()).nak == Nak.ENCRYPTION_REQUIRED
         return await key_of(bench.panel), ring.erases(flash), ring.keys_left_in(flash)
 
     erases = [FIRST, FIRST + SECTOR]

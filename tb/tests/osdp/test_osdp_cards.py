@@ -160,5 +160,7 @@ async def card_is_dropped_on_going_off_line(dut):
     await bench.present(UID)
     await bench.present("01020304")
     await sleep(0.7)
+    await bench.present(OTHER_UID)  # One that is read from then on is kept.
+    reply = await bench.panel.expect(Reply.RAW, Command.POLL)
+    assert reply.data[4:] == bytes.fromhex(OTHER_UID)[::-1]
     await bench.panel.expect(Reply.ACK, Command.POLL)
-    await bench.tap(OTHER_UID)

@@ -5,7 +5,7 @@ from itertools import count
 from types import SimpleNamespace
 
 import cocotb
-from steps import ADDRESS, assert_no_session, nak, quick_design, settled
+from steps import ADDRESS, KEY, assert_no_session, nak, quick_design, settled
 
 from tagwire_tb.golden.osdp import (
     Block,
@@ -16,6 +16,7 @@ from tagwire_tb.golden.osdp import (
     Pattern,
     Reply,
     checksum,
+    comset_data,
     led_record,
     parse,
 )
@@ -103,6 +104,20 @@ async def encrypted_data_must_be_whole_blocks(dut):
             break
     await assert_refused(panel, bytes(replace(cut, mac=mac[:4])), Nak.ENCRYPTION_REQUIRED)
     assert len(bench.lights) == 1
+
+
+@cocotb.test
+async def a_packet_beyond_the_buffer_ends_the_session_and_spoils_no_setting(dut):
+    bench = await settled(dut)
+    panel = bench.panel
+    await panel.install(KEY)
+    raw = panel.build(Command.MFG, bytes(241), block=Block.SIGNED_COMMAND)
+    assert len(raw) == 255
+    await assert_refused(panel, raw, Nak.BAD_LENGTH)
+    reply = await panel.expect(Reply.COM, Command.COMSET, comset_data(9, 0))
+    assert reply.data == comset_data(9, 38400)
+    await bench.power_cycle()
+    await panel.handshake(KEY)
 
 
 @cocotb.test

@@ -51,6 +51,14 @@ async def a_handshake_ends(dut):
 
 
 @cocotb.test
+async def a_clear_command_is_not_taken_for_a_security_block(dut):
+    """Some security blocks may restart the sequence, and these bytes stand where theirs would."""
+    panel = (await settled(dut)).panel
+    await out_of_turn(panel, 1, 2, b"\x15")
+    await out_of_turn(panel, 2, 3, b"\x11")
+
+
+@cocotb.test
 @cocotb.parametrize(secure=[False, True])
 async def no_card_is_lost(dut, secure):
     """One card is unconfirmed, and another waits behind it."""
