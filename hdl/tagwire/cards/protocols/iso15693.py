@@ -57,10 +57,13 @@ class Iso15693(Family):
         with p.when(p.remaining(len(self.HEADER) + self.LENGTH + self.TRAILER)):
             for _ in self.HEADER:
                 p.take()
-            for slot in MASK_SLOTS[:-1]:
+            *earlier, last = MASK_SLOTS[:-1]
+            for slot in earlier:
                 p.take()
                 with p.when(~p.is_valid(8 * slot)):
                     p.on_slot(Op.STORE, slot)
+            p.take()
+            p.on_slot(Op.STORE, last)  # A mask that holds this byte is never lengthened.
             self._try(8)
 
     def _lengthen_by_a_bit(self) -> None:

@@ -58,7 +58,7 @@ def _read(p: PacketDriver, family: Family, policy: Policy) -> None:
     p.do(Op.FIRST_LEVEL)
     p.switch(family.name)
     with p.when(held), p.when(~Cond.CARD_LOST):
-        _keep_guard_time(p, family)
+        _keep_guard_time(p, family, known_held=True)
         p.jump(watch)
 
     search = p.label(family.label("search"))
@@ -94,7 +94,7 @@ def _read(p: PacketDriver, family: Family, policy: Policy) -> None:
     p.label(family.end_of_turn)
 
 
-def _keep_guard_time(p: PacketDriver, family: Family) -> None:
+def _keep_guard_time(p: PacketDriver, family: Family, *, known_held: bool = False) -> None:
     guard = family.guard_time
     if guard.ticks <= QUIET_OVER.ticks:
         p.wait(guard)
@@ -102,7 +102,10 @@ def _keep_guard_time(p: PacketDriver, family: Family) -> None:
     waiting = p.label(family.label("guard time"))
     p.jump(RESET, ~Cond.POWER)
     p.jump(RESET, ~Cond.FIELD)
-    with p.when(Flag.RECALL):
-        p.jump(_RECALL, Held(family.name))  # The card may have come back only just now.
-        p.jump(_RECALL, ~CARD_RESET_OVER)  # The rest of this turn would take too long.
+    if known_held:
+        p.jump(_RECALL, Flag.RECALL)
+    else:
+        with p.when(Flag.RECALL):
+            p.jump(_RECALL, Held(family.name))  # The card may have come back only just now.
+            p.jump(_RECALL, ~CARD_RESET_OVER)  # The rest of this turn would take too long.
     p.jump(waiting, ~guard)
