@@ -68,6 +68,7 @@ class Cond(Condition, Enum):
     CARD_LOST = auto()  # The card has been missed too often in a row.
     KEY_REFUSED = auto()  # It has refused the key too often for noise to be the cause.
     REFRESH_DUE = auto()  # Nothing has shown for about a second that the chip can read.
+    RECALL_CAN_WAIT = auto()  # So much of FeliCa's guard time has passed that its turn may go on.
     POLLING = auto()  # This and the next are outputs of the `SleepTimer`.
     AWAKE = auto()
 

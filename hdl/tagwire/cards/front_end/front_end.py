@@ -19,7 +19,7 @@ from .authenticator import Authenticator
 from .block_transfer import LONGEST_FWT, BlockTransfer
 from .datapath import Datapath
 from .program import program
-from .schedule import LAST_CALL, RECALL, RecallTimer, Schedule, SleepTimer
+from .schedule import LAST_CALL, RECALL, RecallTimer, Schedule, SleepTimer, recall_can_wait
 
 MISSES = 8
 TRIES = 4
@@ -152,9 +152,13 @@ class FrontEnd(ChipHost):
 
     def _stopwatch(self, m: Module, seq: Sequencer) -> tuple[Conditions, Value]:
         """Every wait is timed on our own clock, since a faulty chip's flags can lie."""
-        marks = [it for it in self.listing.conditions if isinstance(it, After)]
+        wanted = self.listing.conditions
+        marks: dict[Named, After] = {it: it for it in wanted if isinstance(it, After)}
+        if Cond.RECALL_CAN_WAIT in wanted:
+            point = recall_can_wait(self._chip.READ_CYCLES / self._clock)
+            marks[Cond.RECALL_CAN_WAIT] = marks.get(point, point)
         m.submodules.unit = unit = Divider(cycles_over(TICK, self._clock))
-        ticks = {mark.name: mark.ticks for mark in marks}
+        ticks = {mark.name: mark.ticks for mark in marks.values()}
         if self._policy.desfire:
             ticks["longest_fwt"] = LONGEST_FWT
         m.submodules.stopwatch = stopwatch = Stopwatch(ticks)
@@ -163,7 +167,7 @@ class FrontEnd(ChipHost):
             stopwatch.restart.eq(seq.strobe(Op.RESTART)),
             stopwatch.tick.eq(unit.tick),
         ]
-        return {mark: getattr(stopwatch, mark.name) for mark in marks}, stopwatch.count
+        return {it: getattr(stopwatch, mark.name) for it, mark in marks.items()}, stopwatch.count
 
     def _tallies(self, m: Module, seq: Sequencer, flags: Conditions) -> Conditions:
         missed, cleared = seq.strobe(Op.COUNT_MISS), seq.strobe(Op.CLEAR_MISSES)

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...common.clock import cycles_over, cycles_within
 from ...common.timers import Metronome, Stopwatch, Timebase, tally
+from ..instructions import CARD_RESET_OVER, After, after
 from .presence import AWAY
 
 LAST_CALL = AWAY - 28e-3
@@ -23,6 +24,15 @@ ROUND_AND_EXTRA = 107e-3
 
 LINGER = 100e-3  # This outlasts any run of lost replies.
 SLOW_START = 60e-3
+
+
+def recall_can_wait(extra_time: float) -> After:
+    """From this point of FeliCa's guard time, the rest of its turn and a read of the held card fit
+    between RECALL and AWAY. `extra_time` is what a read spends on the chip's commands.
+
+    A turn that is cut short makes a FeliCa card wait, so the point is early if the clock allows.
+    """
+    return CARD_RESET_OVER if extra_time <= 4e-3 else after(16.5e-3, "MOST_OF_GUARD_OVER")
 
 
 class Schedule(wiring.Component):

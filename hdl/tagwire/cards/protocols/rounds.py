@@ -6,7 +6,7 @@ field, either of which could make it draw a new identifier.
 
 from ...microcode import Label, subroutine
 from ..chip import PacketDriver
-from ..instructions import CARD_RESET_OVER, CLEARLY, QUIET_OVER, Cond, Flag, Held, Op
+from ..instructions import CLEARLY, QUIET_OVER, Cond, Flag, Held, Op
 from ..listing import RESET
 from ..policy import Policy
 from . import iso14443a
@@ -107,5 +107,5 @@ def _keep_guard_time(p: PacketDriver, family: Family, *, known_held: bool = Fals
     else:
         with p.when(Flag.RECALL):
             p.jump(_RECALL, Held(family.name))  # The card may have come back only just now.
-            p.jump(_RECALL, ~CARD_RESET_OVER)  # The rest of this turn would take too long.
+            p.jump(_RECALL, ~Cond.RECALL_CAN_WAIT)
     p.jump(waiting, ~guard)
