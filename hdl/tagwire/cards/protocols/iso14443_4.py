@@ -189,6 +189,7 @@ def _exchange(p: Driver, *, answered: Label) -> None:
 
     p.label(listen)
     _receive_first_byte(p)
+    p.jump(DESELECT, Session.OVERDUE)
     p.jump(_DAMAGED, p.test(0x0C))  # We gave no CID and no NAD.
     p.jump(_DAMAGED, ~p.test(0x02))
     with p.when(p.test(0x80)):
@@ -280,7 +281,6 @@ def _transceive(p: Driver) -> None:
 def _receive_first_byte(p: Driver) -> None:
     _transceive(p)
     p.jump(_DAMAGED, ~REPLIED)
-    p.jump(DESELECT, Session.OVERDUE)
     p.jump(_DAMAGED, p.rx_error())
     p.jump(_DAMAGED, p.partial_byte())
     p.do(Op.CLEAR_CHECKS)
