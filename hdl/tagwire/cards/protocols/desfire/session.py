@@ -57,7 +57,9 @@ def step(p: MoverListing, credentials: Credentials) -> None:
     _fetch(p)
     with p.when(~Mail.NEW_CARD):
         for awaited, label in steps.items():
+            # Always true: a reply follows a command, so the last flag is up if no other is.
             p.jump(label, awaited)
+        # Never run: only an upset could lose the flag, and a reply must not then pass for a UID.
         p.jump(_REFUSE)
 
     p.clear(*Awaits)
