@@ -22,6 +22,7 @@ LIBRARY = Readings(
 )
 
 each_family = cocotb.parametrize(family=[cocotb.Param(it, it) for it in FAMILIES])
+each_packet_family = cocotb.parametrize(family=[cocotb.Param(it, it) for it in FAMILIES[1:]])
 
 
 def design(clock=1e6, cards=FAMILIES, model="714-52", **options):
@@ -54,3 +55,10 @@ def fickle(family):
     if family == "b":
         return TypeBCard(random_pupi=True, **needs(family))
     return FelicaCard(random_idm=True, **needs(family))
+
+
+async def held_card(bench, card):
+    """Bring a card, and return it once its frame has been sent."""
+    await bench.start_frame(card)
+    await bench.expect_frame(card)
+    return card
