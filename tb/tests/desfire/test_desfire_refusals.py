@@ -4,6 +4,7 @@ from copy import copy
 
 import cocotb
 import pytest
+from on_air import change_reply, sound
 from sites import CONTINUOUS, NUMBER, OTHER_UID, QUICK_ATS, UID, design, start, until
 
 from soak.desfire import Recording, flipped, forge
@@ -11,8 +12,7 @@ from soak.episode import DESFIRE_KEY
 from tagwire_tb.bench.reader import FRESHNESS, LONGEST_REPEAT, RECOVERY
 from tagwire_tb.forking import in_a_copy
 from tagwire_tb.golden.desfire import Chain, card_key
-from tagwire_tb.models import AirFrame, Card, CardState, Rule
-from tagwire_tb.models.air import with_crc
+from tagwire_tb.models import Card, CardState, Rule
 from tagwire_tb.monitors import LineError
 from tagwire_tb.simtime import sleep
 
@@ -92,15 +92,8 @@ async def a_changed_first_byte_of_a_block_costs_only_time(dut):
 
     async def trial(block, flip):
         card = bench.desfire_card(NUMBER, ats=QUICK_ATS)
-        card.waived, hear = set(Rule), card.hear
-
-        def hear_and_spoil(frame, ciphered):
-            before, reply = card.blocks, hear(frame, ciphered)
-            if reply and before == block < card.blocks:
-                return AirFrame.of(with_crc(bytes([reply.data[0] ^ flip]) + reply.data[1:-2]))
-            return reply
-
-        card.hear = hear_and_spoil
+        card.waived = set(Rule)
+        change_reply(card, block, lambda reply: sound(bytes([reply[0] ^ flip]) + reply[1:]))
         bench.field.add(card)
         await bench.expect_frame(card, within=2 * RECOVERY)
 
