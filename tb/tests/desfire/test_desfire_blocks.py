@@ -3,12 +3,13 @@
 import cocotb
 import pytest
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
-from sites import UID, options
+from sites import UID, options, until
 
 from soak.episode import DESFIRE_KEY, SITES
 from tagwire import make_block
 from tagwire.readers.parts import compiled
 from tagwire_tb import golden
+from tagwire_tb.bench.reader import INPUT_DELAY
 from tagwire_tb.models import Card, DesfireCard, Flash
 from tagwire_tb.pins import FlashPins, Mfrc522Pins
 from tagwire_tb.sim import Design
@@ -20,7 +21,8 @@ CARD, UID0, UID1, SECURED = 0x08, 0x10, 0x14, 0x40
 
 @pytest.mark.parametrize("name", ["card-reader", "wishbone", "axi-lite"])
 def test_blocks(simulate, name):
-    simulate(Design.from_component(make_block(name, 1e6, options=options("714-52")), 1e6))
+    block = make_block(name, 1e6, options=options("714-52"))
+    simulate(Design.from_component(block, 1e6), tests=None if name == "card-reader" else "number")
 
 
 @pytest.mark.parametrize(("model", "bits"), [("717-53", 32), ("lecmi-wdt", 32), ("714-52", 56)])
@@ -63,17 +65,22 @@ async def from_the_registers(dut):
     return (high << 32 | low).to_bytes(card & 0xF, "little")
 
 
-@cocotb.test
-async def only_the_number_comes_out(dut):
+async def start(dut):
+    dut.rst.value = 1
     await ClockCycles(dut.clk, 4)
     field = Mfrc522Pins(dut.rc522).chip.field
     FlashPins(dut.flash, Flash(erase_time=1e-3))
-    take = from_the_registers
     if hasattr(dut, "uid_valid"):
-        dut.power.value, dut.field.value, take = 1, 1, from_the_stream
+        dut.power.value = dut.field.value = 1
     await ClockCycles(dut.clk, 4)
     dut.rst.value = 0
+    return field
 
+
+@cocotb.test
+async def only_the_number_comes_out(dut):
+    field = await start(dut)
+    take = from_the_stream if hasattr(dut, "uid_valid") else from_the_registers
     field.add(Card("1EA68671"))
     await sleep(0.2)
     assert await take(dut) == b""
@@ -81,3 +88,13 @@ async def only_the_number_comes_out(dut):
     field.add(DesfireCard.issued(UID, number, DESFIRE_KEY, **vars(SITES["714-52"])))
     await sleep(0.2)
     assert await take(dut) == NUMBER
+
+
+@cocotb.test
+async def the_chip_is_powered_down_while_a_slow_card_thinks(dut):
+    field = await start(dut)
+    card = DesfireCard.issued(UID, 1, DESFIRE_KEY, **vars(SITES["714-52"]), whole_fwt=True)
+    field.add(card)
+    await until(lambda: card.log, 0.3, "the first command")
+    dut.power.value = 0
+    await until(lambda: dut.rc522_rst_n.value == 0, INPUT_DELAY, "the power-down")
