@@ -3,12 +3,16 @@
 Noise alone would make most challenges differ, so these tests also read the count from the flash.
 """
 
-import cocotb
-from sites import NUMBER, design, start, until
+from itertools import pairwise
 
+import cocotb
+from sites import CONTINUOUS, NUMBER, design, start, until
+
+from soak.episode import DESFIRE_KEY
 from tagwire_tb.bench import Straps
 from tagwire_tb.bench.rig import DESFIRE_START_UP
 from tagwire_tb.forking import in_a_copy
+from tagwire_tb.golden.desfire import Chain
 from tagwire_tb.models import Flash
 from tagwire_tb.simtime import now, sleep
 
@@ -24,8 +28,12 @@ def test_a_flash_shared_with_the_settings(simulate):
     simulate(design("lecmi-wdt"), tests="settings_|count_without")
 
 
-def record(lap=FIRST_LAP, version=1):
-    body = bytes([0x44, version]) + lap.to_bytes(5, "little")
+def test_a_bad_flash_and_the_parts_of_rnd_a(simulate):
+    simulate(design("714-52"), tests=r"\.flash_|rnd_a_")
+
+
+def record(lap=FIRST_LAP, version=1, magic=0x44):
+    body = bytes([magic, version]) + lap.to_bytes(5, "little")
     return body + bytes(byte ^ 0xFF for byte in body)
 
 
@@ -164,6 +172,87 @@ async def count_without_which_nothing_is_sent(dut, trouble):
         bench.flash_pins.disconnect(0)
         await bench.expect_frame(card, within=DESFIRE_START_UP)
         assert dut.fault.value == 0
+
+
+class WornFlash(Flash):
+    """The bytes at the addresses in `worn` are stuck at the values there."""
+
+    def __init__(self, worn):
+        super().__init__(erase_time=1e-3)
+        self.worn = worn
+
+    def deselect(self, now, whole_bytes=True):
+        super().deselect(now, whole_bytes)
+        for address, byte in self.worn.items():
+            self.load(address, bytes([byte]))
+
+
+@cocotb.test
+async def flash_records_of_another_kind_are_passed_over(dut):
+    bench = await start(dut)
+    foreign = record(FIRST_LAP - 9, magic=0x45)
+    store(bench.flash, {0: foreign, 1: record(), 2: record(), 3: foreign})
+    assert await restart(bench) == 5
+    assert bench.flash.contents(RING + 3 * SLOT, len(foreign)) == foreign
+
+
+@cocotb.test
+async def flash_slots_that_do_not_take_a_record_are_passed_over(dut):
+    flash = WornFlash({RING + 6 * SLOT: 0xFF, RING + 8 * SLOT + len(record()) - 1: 0xFF})
+    store(flash, dict.fromkeys((0, 4, 5), record(FIRST_LAP - 2**39)))
+    await start(dut, flash=flash)
+    assert [write.address for write in flash.writes] == [RING + n * SLOT for n in range(6, 10)]
+
+
+@cocotb.test
+async def flash_with_a_worn_out_sector_keeps_the_newest_record(dut):
+    flash = WornFlash({RING + SECTOR + slot * SLOT + 1: 0 for slot in range(64)})
+    store(flash, up_to(63))
+    bench = await start(dut, flash=flash, wait=False)
+    bench.field.add(card := bench.desfire_card(NUMBER))
+    await until(lambda: len(flash.writes) == 2, DESFIRE_START_UP, "a second try")
+    assert {write[2:] for write in flash.writes} == {(RING + SECTOR, None)}
+    assert dut.fault.value == 1 and not card.log
+    flash.worn = {}
+    await bench.expect_frame(card, within=DESFIRE_START_UP)
+    assert count(*flash.writes[-1][2:]) == SLOTS + 65 and dut.fault.value == 0
+
+
+@cocotb.test
+async def flash_that_is_lost_in_mid_search_does_not_pass_for_blank(dut):
+    flash = Flash(erase_time=1e-3)
+    store(flash, dict.fromkeys(range(100), record()))
+    bench = await start(dut, flash=flash, wait=False)
+    await sleep(60e-3)
+    assert not flash.writes
+    bench.flash_pins.disconnect(0.1)
+    await until(lambda: dut.fault.value == 1, 10e-3, "the fault")
+    await until(lambda: len(flash.writes) == 2, DESFIRE_START_UP, "the count")
+    assert count(*flash.writes[-1][2:]) == 101
+
+
+@cocotb.test
+async def flash_that_is_still_erasing_after_a_reset_is_waited_for(dut):
+    bench = await start(dut, flash=Flash(erase_time=0.05), wait=False)
+    await until(lambda: bench.flash.writes, DESFIRE_START_UP, "the erase")
+    await bench.reset()
+    await bench.tap(bench.desfire_card(NUMBER))
+
+
+@cocotb.test
+async def rnd_a_holds_a_count_fresh_noise_and_a_part_of_the_last(dut):
+    """Any one of these would make the challenges differ, so each is looked at under the cipher."""
+    bench = await start(dut, CONTINUOUS)
+    await bench.hold(card := bench.desfire_card(NUMBER), seconds=0.6)
+    *_, address, stored = bench.flash.writes[-1]
+    start_and_door = stored[:7] + bytes([(address - RING) // SLOT]) + bench.flash.unique_id
+    key = Chain(DESFIRE_KEY).encrypt(start_and_door)
+    plain = [Chain(key).decrypt(it) for it in card.challenges]
+
+    counts = [int.from_bytes(it[:5], "little") for it in plain]
+    assert {(early - late) % 2**40 for early, late in pairwise(counts)} == {1}
+    assert all(len({it[place] for it in plain}) > 1 for place in range(5, 9))
+    assert [it[9:] for it in plain[1:]] == [it[:7] for it in card.challenges[:-1]]
 
 
 @cocotb.test
