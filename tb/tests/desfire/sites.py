@@ -1,7 +1,9 @@
 """The builds that the DESFire tests share. Each differs from the others in as much as it can."""
 
+from benchmarks.osdp_replies import BAUD
 from soak.episode import DESFIRE_KEY, SITES
 from tagwire import Options
+from tagwire_boards import CLOCK
 from tagwire_tb.bench import ReaderBench, ReaderSpec, Straps, reader_design
 from tagwire_tb.models import Flash
 from tagwire_tb.simtime import now, sleep
@@ -28,6 +30,10 @@ QUICK_ATS = bytes.fromhex("06 75 77 41 02 80")  # Its FWT of 4.8 ms keeps the sw
 
 def design(model):
     return reader_design(model, options=BUILDS[model])
+
+
+def osdp_design():
+    return reader_design("osdp", CLOCK, options=options("714-52", baud=BAUD))
 
 
 async def start(dut, settings=SINGLE, **how):

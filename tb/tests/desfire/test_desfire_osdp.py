@@ -1,13 +1,12 @@
 """The OSDP reader shares its AES engine and its count of starts between the panel and the card."""
 
 import cocotb
-from sites import NUMBER, options
+from sites import NUMBER, osdp_design
 
-from benchmarks.osdp_replies import BAUD, reply_name
+from benchmarks.osdp_replies import reply_name
 from benchmarks.page import PAGE, recorded, rows_of
 from soak.desfire import Recording
-from tagwire_boards import CLOCK
-from tagwire_tb.bench import OsdpBench, reader_design
+from tagwire_tb.bench import OsdpBench
 from tagwire_tb.forking import in_a_copy
 from tagwire_tb.golden.osdp import Colour, Command, Pattern, Reply, keyset_data, led_record
 from tagwire_tb.models import Card, Flash
@@ -18,7 +17,7 @@ LED = led_record(Pattern(Colour.RED, 1, 1))
 
 
 def test_osdp(simulate):
-    simulate(reader_design("osdp", CLOCK, options=options("714-52", baud=BAUD)))
+    simulate(osdp_design())
 
 
 @cocotb.test
