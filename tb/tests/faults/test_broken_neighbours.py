@@ -72,6 +72,15 @@ async def cards_that_differ_in_a_bcc_alone(dut, reading, drops):
 
 @cocotb.test
 @each_reading
+async def bccs_that_still_collide_once_the_last_bit_is_settled(dut, reading):
+    bench = await start(dut, reading)
+    for good, other in ("1EA68671", "1EA686F1"), ("01020384", "01020304"):
+        bench.field.add(Card(other, wrong_bcc=True))
+        await expect_the_good_one(bench, Card(good, wrong_bcc=True), Card(good))
+
+
+@cocotb.test
+@each_reading
 async def other_kinds_of_broken_card(dut, reading):
     bench = await start(dut, reading)
     for number, (bad, good) in enumerate([(b"\xff", b"\x00"), (b"\x00", b"\xff")]):
