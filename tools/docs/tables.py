@@ -48,13 +48,20 @@ def options() -> str:
     rows = [
         (
             f"`{' '.join([action.option_strings[0], _value(action)]).strip()}`",
-            _code(name for name in OPTIONS if flag(name) in action.option_strings),
-            (action.help or "") % vars(action),
+            (action.help or "") % vars(action) + _python_names(action.option_strings[0]),
         )
         for action in parser._actions
         if action.dest != "help"
     ]
-    return markdown(["Flag", "Field of `Options`", "Meaning"], rows)
+    return markdown(["Flag", "Meaning"], rows)
+
+
+def _python_names(option: str) -> str:
+    """The flag's fields of `Options`, unless its own name gives them."""
+    names = [name for name in OPTIONS if flag(name) == option]
+    if names in ([], [option.removeprefix("--").replace("-", "_")]):
+        return ""
+    return f"; in Python, {_code(names)}"
 
 
 def _value(action: argparse.Action) -> str:
@@ -116,13 +123,13 @@ def pins(model: str = "") -> str:
 
 
 def pn5180_pins() -> str:
-    """The module's pins, and those of any port that has to make way."""
+    """The pins that differ from an RC522's: BUSY, and any port that has to make way for it."""
     usual = pin_map(BOARDS[0], "714-52")
     maps = [pin_map(board, "714-52", "pn5180") for board in BOARDS]
     rows = [
         (f"`{name}`", *(_pin(it[name]) if name in it else "left off" for it in maps))
         for name, pin in maps[0].items()
-        if pin != usual.get(name)
+        if pin != usual.get(name.replace("pn5180_", "rc522_"))
     ]
     return markdown(["Port", *(f"`{board}`" for board in BOARDS)], rows)
 
