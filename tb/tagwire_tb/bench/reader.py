@@ -41,6 +41,10 @@ class ReaderBench(Rig):
 
     Cards come and go through `field`. Faults are injected through `chip`, `chip.receiver`, `spi`,
     `flash` and `flash_pins`. `beeper.beeps` lists the beeps, and `scoreboard.sent` the frames.
+
+    The bench makes the chip that the design was built for, unless `start` is given a `chip`. A
+    frame for a card whose family is not in `spec.families` fails the test. `read_time` and
+    `turn_time` give the waits that the bench allows this build.
     """
 
     def __init__(self, dut: Any, chip: Chip, flash: Flash, seed: int) -> None:

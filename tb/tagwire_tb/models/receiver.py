@@ -10,7 +10,10 @@ from .burst import Burst
 
 
 class CollPos(Enum):
-    """Where CollPos counts from. The datasheet allows all three."""
+    """Where CollPos counts from. The datasheet allows all three.
+
+    Set `chip.receiver.coll_pos` to choose one.
+    """
 
     FIFO_BYTE = auto()
     FIRST_RECEIVED = auto()
@@ -18,6 +21,8 @@ class CollPos(Enum):
 
 
 class Damage(Enum):
+    """The ways to spoil a reply. Set `chip.receiver.damage_kinds` and `damage_rate` to use them."""
+
     ONE_FLIP = auto()
     TWO_FLIPS = auto()
     """Both in one byte, so that its parity still holds."""

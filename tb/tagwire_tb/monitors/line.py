@@ -22,7 +22,10 @@ class LineMonitor(Monitor):
 
     `codes` is asked at each frame's first edge which line codes are acceptable; none means that
     the wires must be idle. Create the monitor while the wires rest. `free_at` is the earliest
-    time for the next frame.
+    time for the next frame. With `inverted`, the wires rest low.
+
+    A monitor needs only signal handles, so it works under any runner, and at any time precision
+    that resolves the pulses.
     """
 
     def __init__(

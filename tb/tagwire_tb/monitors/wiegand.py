@@ -19,6 +19,8 @@ _WIDEST_PULSE = 100e-6
 
 @dataclass(frozen=True)
 class Wiegand:
+    """A Wiegand timing. A pulse wider than 100 µs fails the test, whatever `pulse` says."""
+
     pulse: float = 100e-6
     period: float = 2e-3
     rest: float = 110e-3

@@ -13,7 +13,10 @@ SHIMS: Mapping[str, Path] = {
     "flash": _FOLDER / "tagwire_flash_pins.v",
     "tone": _FOLDER / "tagwire_tone_probe.v",
 }
-"""Each shim's file, which is named after its module."""
+"""Each shim's file, which is named after its module.
+
+Pass their instances to `Mfrc522Pins`, `Pn5180Pins`, `FlashPins` and `BeeperMonitor`, in that order.
+"""
 # A register that only that shim has
 _MARKS = {"rc522": "registers", "pn5180": "busy_stuck", "flash": "alive_at", "tone": "high_time"}
 

@@ -8,6 +8,7 @@ from .packet import MAC_SIZE, Packet, PacketError, last_packet, parse
 from .secure import DEFAULT_KEY, Session
 
 AUTO: Final = "auto"
+"""As the `block` of a command, this picks the security block that a panel would use."""
 
 
 class ProtocolError(AssertionError):

@@ -88,7 +88,7 @@ class DesfireCard(Iso14443_4Card):
 
     Commands may be native or wrapped. Those that create and delete are open to anyone. With
     `random_id`, the card draws a 4-byte UID that starts with that byte whenever it finds a field.
-    `challenges` lists the RndA of each reader that knew the key.
+    Real cards use 08 or 80 there. `challenges` lists the RndA of each reader that knew the key.
     """
 
     def __init__(
@@ -166,6 +166,7 @@ class DesfireCard(Iso14443_4Card):
         self._key_number: int | None = None
 
     def respond(self, command: bytes) -> tuple[bytes, float]:
+        """Return the reply and the seconds that it takes. This works without a simulator."""
         if wrapped := len(command) >= 5 and command[0] == 0x90:
             command = command[1:2] + command[5:-1]
         pending, self._continue = self._continue, None

@@ -31,6 +31,9 @@ class Mfrc522(Transceiver):
 
     The datasheet bounds neither `crystal_start` nor `soft_reset_time`. Without `reset_wired`, the
     chip's reset pin is tied high.
+
+    For a slow clone, try `crystal_start=0.04, version=0xB2`. For a module without RST, try
+    `reset_wired=False, soft_reset_time=0.04`.
     """
 
     _RESET_WIDTH, _RESET_RULE = 100e-9, Rule.RESET_WIDTH
