@@ -24,20 +24,14 @@ QUICK: Makers = {
     "line-codes": tables.line_codes,
     "numbers": tables.numbers,
     "options": tables.options,
-    "osdp-record": tables.osdp_record,
     "pins": tables.pins,
     "pn5180-pins": tables.pn5180_pins,
     "ports": tables.reader_ports,
-    "record": tables.flash_record,
     "registers": tables.registers,
     "settings": tables.settings,
     "tagwire": transcripts.session,
 }
-SIMULATED: Makers = {
-    "output": transcripts.output,
-    "plain-classic": transcripts.plain_classic,
-    "desfire": transcripts.desfire,
-}
+SIMULATED: Makers = {"output": transcripts.output}
 
 
 def filled(page: str, simulate: bool) -> str:

@@ -12,10 +12,7 @@ from tagwire import FORMATS, READERS, Options, make_block, make_reader
 from tagwire import formats as f
 from tagwire.bus.register_map import REGISTERS
 from tagwire.export import Port, ports
-from tagwire.flash import record
-from tagwire.flash.port import SLOT_BYTES, SLOTS
 from tagwire.options import OPTIONS
-from tagwire.osdp import record as ring
 from tagwire.serializer.settings import Preset
 from tagwire_boards import BOARDS, CLOCK, Pin, pin_map
 from tagwire_cli.options import add_reader_options
@@ -162,56 +159,6 @@ def _setting(setting: Preset) -> str:
         "continuous (Tune)": setting.continuous,
     }
     return ", ".join([f"`{setting.format.name}`", *(note for note, on in notes.items() if on)])
-
-
-def flash_record() -> str:
-    meanings = {
-        "format": f"the format strap's beeps less one, 0 to {record.FORMAT_CHOICES - 1}",
-        "upper": "1 for the upper 4 bytes",
-        "read_mode": f"the read strap's beeps less one, 0 to {len(record.ReadMode) - 1}",
-        "reserved": "0",
-    }
-    rows = [(0, "7-0", f"{record.MAGIC:02X} hex"), (1, "7-0", f"the version, {record.VERSION}")]
-    for name, field in record.CHOICES:
-        top = f"{field.offset + field.width - 1}-" if field.width > 1 else ""
-        rows.append((2, f"{top}{field.offset}", meanings[name]))
-    rows.append((3, "7-0", "the checksum: byte 2 with every bit inverted"))
-    places = " and ".join(f"0x{address:06X}" for address in record.ADDRESSES)
-    return f"The copies start at {places}.\n\n{markdown(['Byte', 'Bits', 'Content'], rows)}"
-
-
-def osdp_record() -> str:
-    meanings = {
-        "MAGIC": f"{ring.MAGIC:02X} hex",
-        "VERSION": f"the version, {ring.VERSION}",
-        "STARTS": "the count of starts, down from all ones",
-        "KEY": "the key",
-        "LINE": "the address, then the baud rate; all ones until a COMSET",
-        "KEYED": "1 if there is a key, else 0",
-        "GENERATION": "the generation bit, which flips each time that the slots start over",
-        "SPARE_ERASED": "1 if the other sector is known to be blank",
-    }
-    size = ring.RECORD_BYTES
-    starts = [*ring.Field, size]
-    rows = [
-        (f"{field:d}" + f"-{end - 1}" * (end - field > 1), meanings[field.name])
-        for field, end in zip(ring.Field, starts[1:], strict=True)
-    ]
-    rows.append((f"{size}-{2 * size - 1}", "the check: all of the above with every bit inverted"))
-    rows.append((f"{ring.Trailer.BEGUN:d}", "00"))
-    rows.append(
-        (
-            f"{ring.Trailer.COMMIT:d}",
-            f"the commit byte: the XOR of bytes 0-{size - 1}, or 00 for FF",
-        )
-    )
-    return (
-        f"Two 4 KiB sectors from 0x{ring.ADDRESS:06X} hold {SLOTS} slots of {SLOT_BYTES} "
-        f"bytes. Numbers go low byte first.\n\n{markdown(['Byte', 'Content'], rows)}"
-    )
-
-
-# Formats and line codes
 
 
 def formats() -> str:

@@ -1,6 +1,8 @@
 """Experiments on the points that the datasheet and the standard leave open.
 
 The chip model has to guess these, and the readers are written to work whatever the answer.
+Times are measured in steps of 10 µs. MFOUT is not tried. The time from chip select to the first
+clock is open too, but wires that pass their check show that a reader's 83 ns is enough.
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -100,7 +100,10 @@ def _levels(link: Link) -> dict[Drive, int]:
 
 
 def _working_order(link: Link) -> tuple[Drive, ...] | None:
-    """The outputs that reach the module's RST, SDA, SCK and MOSI, found by trying them slowly."""
+    """The outputs that reach the module's RST, SDA, SCK and MOSI, found by trying them slowly.
+
+    The chip may take a wrong order for garbage, which the next reset clears.
+    """
     for rst in _OUTPUTS:
         batch = Batch()
         batch.drive(Drive.BY_HAND)
