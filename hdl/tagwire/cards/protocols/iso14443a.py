@@ -215,7 +215,7 @@ def _emit_uid(p: Driver, policy: Policy) -> None:
 def _halt(p: Driver, policy: Policy) -> None:
     """With the guard time before the next request, the card has its millisecond to halt."""
     p.do(Op.CLEAR_VALID_BITS)
-    # Always true: Fetching a reply from a PN5180 and clearing its flags outlast the FDT. Only an
+    # Always true: fetching a reply from a PN5180 and clearing its flags outlast the FDT. Only an
     # empty reply to READ, at a fast clock, could leave some of it to wait for.
     with p.frame(Framing.STANDARD):
         p.send(Command.HLTA, 0)

@@ -44,10 +44,10 @@ def try_key(p: Driver, key: bytes, block: int, exits: Exits) -> None:
     p.label(authenticate)
     p.set(Flag.AUTHENTICATING)
     p.do(Op.CLEAR_VALID_BITS)
-    # Always true: Fetching the SAK from a PN5180 takes 80 of the FDT's 86 µs at any clock, so its
+    # Always true: fetching the SAK from a PN5180 takes 80 of the FDT's 86 µs at any clock, so its
     # wait for the FDT could last only near 100 MHz, with a chip that is hardly ever busy.
     p.authenticate(AUTH_KEY_A, key, block, otherwise=refused)
-    # Always true: Arming a PN5180 again takes longer than the FDT at any clock.
+    # Always true: arming a PN5180 again takes longer than the FDT at any clock.
     with p.frame(Framing.STANDARD, timeout=READ_TIMEOUT):
         p.send(READ, block)
     p.jump(refused, ~REPLIED)
