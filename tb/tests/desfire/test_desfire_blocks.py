@@ -13,7 +13,7 @@ from tagwire_tb.bench.reader import INPUT_DELAY
 from tagwire_tb.models import Card, DesfireCard, Flash
 from tagwire_tb.pins import FlashPins, Mfrc522Pins
 from tagwire_tb.sim import Design
-from tagwire_tb.simtime import sleep
+from tagwire_tb.simtime import now, sleep
 
 NUMBER = bytes.fromhex("0EF0A5C381")
 CARD, UID0, UID1, SECURED = 0x08, 0x10, 0x14, 0x40
@@ -98,3 +98,16 @@ async def the_chip_is_powered_down_while_a_slow_card_thinks(dut):
     await until(lambda: card.log, 0.3, "the first command")
     dut.power.value = 0
     await until(lambda: dut.rc522_rst_n.value == 0, INPUT_DELAY, "the power-down")
+
+
+@cocotb.test
+async def the_field_goes_off_at_once_while_the_application_works(dut):
+    field = await start(dut)
+    field.add(card := DesfireCard.issued(UID, 1, DESFIRE_KEY, **vars(SITES["714-52"])))
+    await until(lambda: len(card.log) == 2, 0.3, "AuthenticateAES")
+    await until(lambda: field.frames[-1].card, 0.1, "the card's challenge")
+    await sleep(field.frames[-1].end + 4e-3 - now())  # By now the front end has fetched it.
+    assert len(card.log) == 2 and field.is_on
+    dut.field.value = 0
+    await sleep(0.2e-3)
+    assert not field.is_on

@@ -288,3 +288,31 @@ async def pn5180_that_sends_for_ever_is_reset_despite_noise_in_its_state(dut, fl
         await sleep(0.6e-3)
     assert len(bench.chip.resets) > resets
     await bench.tap("1EA68671", within=RECOVERY)
+
+
+@cocotb.test
+async def pn5180_reply_is_taken_although_noise_hid_every_state_of_it(dut):
+    bench = await start(dut)
+    chip, peek = bench.chip, bench.chip.peek
+
+    def selects():
+        return [it for it in bench.field.frames if it.frame.data.startswith(b"\x93\x70")]
+
+    def show(state):
+        status = state << 24 | pn5180.Bit.RF_FIELD_ON
+        chip.peek = lambda address: status if address == pn5180.Reg.RF_STATUS else peek(address)
+        chip.catch_up()
+
+    await sleep(30e-3)
+    bench.field.add(card := Card("1EA68671"))
+    deadline = now() + 0.1
+    while not selects():
+        assert now() < deadline, "no SELECT"
+        await sleep(50e-6)
+    for state in pn5180.State.SENDING, pn5180.State.IDLE, pn5180.State.SENDING:
+        show(state)
+        await sleep(0.7e-3)
+    del chip.peek
+    chip.catch_up()
+    assert await bench.lines.started(10e-3) and len(selects()) == 1
+    await bench.expect_frame(card)

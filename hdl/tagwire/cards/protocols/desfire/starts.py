@@ -3,7 +3,8 @@
 Each start appends a record to a ring of slots, twice, so that one bad bit cannot lose it. A record
 is MAGIC, VERSION and the ring's lap, and then their complement. An interrupted write or erase moves
 bits one way only, and no such change can keep two bytes complementary. The lap counts down from all
-ones, low byte first. The lap and the slot's number together are the count.
+ones, low byte first. The lap and the slot's number together are the count. A sector is erased once
+in 32 starts.
 
 A later version must keep the slots, the first two bytes and the complement. That is how this one
 knows to leave its records alone.
