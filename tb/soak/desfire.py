@@ -12,7 +12,7 @@ from .scenes import Scene, Scenes
 
 # A card that leaves in mid-session gets three FWTs of about 100 ms each, and then three DESELECTs.
 # An attempt may take 2 s, so the next card's time cannot run until that one is over.
-_GIVING_UP = 0.4
+GIVING_UP = 0.4
 
 
 class Recording(Iso14443_4Card):
@@ -59,7 +59,7 @@ class DesfireScenes(Scenes):
         self.bench.field.add(card)
         await sleep(self.rng.uniform(0, self.bench.session_time))
         self.bench.field.remove()
-        await sleep(_GIVING_UP)
+        await sleep(GIVING_UP)
         assert len(await self._frames()) <= 1, "sent twice"
 
     async def awkward(self, _: Transponder) -> None:
@@ -114,14 +114,9 @@ class DesfireScenes(Scenes):
         await super().noise(card)
         await self._recover()
 
-    async def _leave_after_stay(self) -> None:
-        await super()._leave_after_stay()
-        if self.mode.continuous:  # The card may have left in the session for its next frame.
-            await self._expect_silence(_GIVING_UP)
-
     async def _recover(self) -> None:
         await super()._recover()
-        await self._expect_silence(_GIVING_UP - RECOVERY)
+        await self._expect_silence(GIVING_UP - RECOVERY)
 
     async def _fault(self, faults: list[str], longest: float = 0.0) -> None:
         excuse(*self.bench.field.cards)

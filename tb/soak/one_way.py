@@ -8,6 +8,7 @@ from tagwire_tb.models import Transponder
 from tagwire_tb.monitors import Frame
 from tagwire_tb.simtime import sleep
 
+from .desfire import GIVING_UP
 from .draws import draw_setting
 from .scenes import Scene, Scenes
 
@@ -33,6 +34,7 @@ class OneWayScenes(Scenes):
     async def silent_setting(self, card: Transponder) -> None:
         assert await self.bench.hold(card, seconds=READ_TIME) == []
         assert not (self.mode.inhibit and self.bench.field.is_on), "Inhibit left the field on"
+        await self._let_an_attempt_end()  # Under an unused setting, cards are still read.
 
     async def late_flash(self, card: Transponder) -> None:
         """The reader has a key, so it must wait for its settings however long that takes."""
@@ -72,7 +74,13 @@ class OneWayScenes(Scenes):
         frames = await self.bench.frames()
         assert len({frame.bits for frame in frames}) == 1, "another card was sent"
         assert self.mode.continuous or len(frames) == 1, "sent twice"
+        if self.mode.continuous:  # The card may have left in the session for its next frame.
+            await self._let_an_attempt_end()
         return frames
+
+    async def _let_an_attempt_end(self) -> None:
+        if self.bench.session_time:
+            await self._expect_silence(GIVING_UP)
 
     async def _started(self, within: float) -> bool:
         return await self.bench.lines.started(within)
