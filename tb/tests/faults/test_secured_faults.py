@@ -195,7 +195,10 @@ async def pn5180_may_be_slow_to_get_ready_after_authenticating(dut):
 
 @cocotb.test
 async def pn5180_may_first_be_polled_at_any_point_of_a_reply(dut):
-    """The time that BUSY takes shifts the polls against the frames."""
+    """The time that BUSY takes shifts the polls against the frames.
+
+    A chip that is busy for so long is promised no read time.
+    """
     bench, output = await start(dut, mode=3), FaultOutput(dut)
     for number, busy_time in enumerate([20e-6, 50e-6, 80e-6, 110e-6, 200e-6, 300e-6]):
         bench.chip.readings = replace(bench.chip.readings, busy_time=busy_time)
@@ -203,7 +206,7 @@ async def pn5180_may_first_be_polled_at_any_point_of_a_reply(dut):
         reads = count(bench, READ)
         bench.field.add(AnswersHlta("FFFFFFFF", saks=[0x00]))
         await bench.expect_silence(0.03)
-        await bench.tap(secured(bytes([2 * number]) * 4), within=0.1)
+        await bench.tap(secured(bytes([2 * number]) * 4), within=RECOVERY)
         bench.field.remove()
         assert count(bench, READ) == reads + 1
     output.assert_never_raised()

@@ -147,7 +147,8 @@ async def a_bad_record_spoils_the_whole_command(dut):
 @cocotb.test
 async def beeps(dut):
     bench = await settled(dut)
-    await bench.panel.expect(Reply.ACK, Command.BUZ, buzzer_record(9) + buzzer_record(2, 1, 3))
+    records = buzzer_record(9, 5, 7) + buzzer_record(2, 1, 3)
+    await bench.panel.expect(Reply.ACK, Command.BUZ, records)
     await sleep(1.3)
     await bench.panel.expect(Reply.ACK, Command.BUZ, buzzer_record(1, 0, 3))
     await sleep(0.5)

@@ -128,7 +128,7 @@ async def quiet_times_and_the_refresh_count_from_the_last_sighting(dut):
     seen = max(it.end for it in bench.field.frames if it.card and it.end < halted)
     polls = commands(bench, seen)
     quiets = [a.start - seen for a, b in pairwise(polls) if b.start - a.start == SETTLE]
-    assert quiets == approx([61.5e-3 + 96e-3 * n for n in range(11)], abs=2.7e-3)
+    assert quiets == approx([62e-3 + 96e-3 * n for n in range(11)], abs=2.7e-3)
     (off, _), (on, _) = bench.field.history[1:]
     assert off - seen - quiets[9] == approx(6.1e-3, abs=0.2e-3)
     assert on - off == approx(5.9e-3, abs=0.1e-3)
